@@ -1,0 +1,144 @@
+package fsm
+
+import (
+	"fmt"
+
+	"github.com/fxamacker/cbor/v2"
+)
+
+// Format is the version of entries and snapshots that this code writes, and the
+// newest it reads.
+const Format = 1
+
+// Entry is what one Raft log entry holds: one node's waiting commands, stamped
+// by the leader. An entry without commands is a tick.
+type Entry struct {
+	Format int `cbor:"1,keyasint"`
+	// Term is the one in which the leader read its clock.
+	Term uint64 `cbor:"2,keyasint,omitempty"`
+	Time Time   `cbor:"3,keyasint,omitempty"`
+	// Wall is the leader's wall clock in Unix milliseconds. It decides nothing.
+	Wall int64 `cbor:"4,keyasint,omitempty"`
+	// Seen is the latest ledger time the proposing node knew when it sent the commands.
+	Seen     Time      `cbor:"5,keyasint,omitempty"`
+	Commands []Command `cbor:"6,keyasint,omitempty"`
+}
+
+// Command is one request to the ledger. Exactly one of its operations is set.
+type Command struct {
+	// ID is the same on every attempt, and the ledger applies only the first.
+	// It is zero where applying twice does no harm.
+	ID CommandID `cbor:"1,keyasint,omitzero"`
+
+	Login      *Login      `cbor:"2,keyasint,omitempty"`
+	Touch      *Touch      `cbor:"3,keyasint,omitempty"`
+	Update     *Update     `cbor:"4,keyasint,omitempty"`
+	End        *End        `cbor:"5,keyasint,omitempty"`
+	Redeem     *Redeem     `cbor:"6,keyasint,omitempty"`
+	Undo       *Undo       `cbor:"7,keyasint,omitempty"`
+	SetPolicy  *SetPolicy  `cbor:"8,keyasint,omitempty"`
+	PutUser    *PutUser    `cbor:"9,keyasint,omitempty"`
+	RemoveUser *RemoveUser `cbor:"10,keyasint,omitempty"`
+}
+
+type operation interface {
+	apply(*state) outcome
+}
+
+// operation returns the one that is set, or nil.
+func (c *Command) operation() operation {
+	switch {
+	case c.Login != nil:
+		return c.Login
+	case c.Touch != nil:
+		return c.Touch
+	case c.Update != nil:
+		return c.Update
+	case c.End != nil:
+		return c.End
+	case c.Redeem != nil:
+		return c.Redeem
+	case c.Undo != nil:
+		return c.Undo
+	case c.SetPolicy != nil:
+		return c.SetPolicy
+	case c.PutUser != nil:
+		return c.PutUser
+	case c.RemoveUser != nil:
+		return c.RemoveUser
+	}
+	return nil
+}
+
+// Code is the ledger's verdict on a command.
+type Code uint8
+
+// The codes are stored in snapshots: append only.
+const (
+	OK Code = iota
+	// Full: every license is taken.
+	Full
+	// NotFound: the session, one-time password or user is not in the ledger.
+	NotFound
+	// Conflict: what the command was based on has changed since it was read.
+	Conflict
+	// Undone: an Undo for the command came first.
+	Undone
+	// Invalid: the command makes no sense, and changed nothing.
+	Invalid
+)
+
+// Result answers one command.
+type Result struct {
+	Code Code `cbor:"1,keyasint,omitempty"`
+	// Session is the record the command was about as it stands now, if it does.
+	Session *Session `cbor:"2,keyasint,omitempty"`
+	// Acquired is set when the command took a license from the pool.
+	Acquired bool `cbor:"3,keyasint,omitempty"`
+}
+
+// Receipt answers one entry.
+type Receipt struct {
+	Time Time `cbor:"1,keyasint,omitempty"`
+	// Void means that the entry came too late and none of its commands was looked at.
+	Void    bool     `cbor:"2,keyasint,omitempty"`
+	Results []Result `cbor:"3,keyasint,omitempty"`
+	// Backlog means that more is overdue than one tick may end.
+	Backlog bool `cbor:"-"`
+	// Released counts the licenses that the entry gave back.
+	Released [Reasons]int `cbor:"-"`
+}
+
+// decoder refuses fields it does not know: a node that skipped part of an entry
+// would drift from the others without a sign.
+var decoder, _ = cbor.DecOptions{
+	ExtraReturnErrors: cbor.ExtraDecErrorUnknownField,
+	UTF8:              cbor.UTF8DecodeInvalid,
+	MaxArrayElements:  1 << 24,
+}.DecMode()
+
+// Unmarshal decodes the CBOR of this package's types, and of messages that carry them.
+func Unmarshal(data []byte, into any) error { return decoder.Unmarshal(data, into) }
+
+// Encode returns the entry as the log stores it.
+func (e Entry) Encode() ([]byte, error) {
+	e.Format = Format
+	return cbor.Marshal(&e)
+}
+
+// DecodeEntry is the inverse of [Entry.Encode].
+func DecodeEntry(data []byte) (Entry, error) {
+	var e Entry
+	err := Unmarshal(data, &e)
+	if e.Format > Format {
+		return Entry{}, newerFormat("log entry", e.Format)
+	}
+	if err != nil {
+		return Entry{}, fmt.Errorf("unreadable log entry: %w", err)
+	}
+	return e, nil
+}
+
+func newerFormat(what string, format int) error {
+	return fmt.Errorf("this %s has format %d and this Seatgate reads up to %d: upgrade it", what, format, Format)
+}

@@ -1,0 +1,213 @@
+package fsm
+
+import (
+	"slices"
+	"time"
+)
+
+// Origin describes a session that a command may have to create.
+type Origin struct {
+	ID            SessionID     `cbor:"1,keyasint"`
+	Address       string        `cbor:"2,keyasint,omitempty"`
+	Web           bool          `cbor:"3,keyasint,omitempty"`
+	Timeout       time.Duration `cbor:"4,keyasint,omitempty"`
+	MaxLifetime   time.Duration `cbor:"5,keyasint,omitempty"`
+	UnusedTimeout time.Duration `cbor:"6,keyasint,omitempty"`
+}
+
+func (st *state) newSession(o *Origin, token Token) *Session {
+	s := &Session{
+		ID: o.ID, Tokens: []Token{token}, Address: o.Address, Web: o.Web,
+		CreatedWall: st.Wall, Created: st.Now, Stamp: st.Now, Timeout: o.Timeout,
+	}
+	if o.MaxLifetime > 0 {
+		s.EndsAt = st.Now.Add(o.MaxLifetime)
+	}
+	if o.UnusedTimeout > 0 {
+		s.UnusedUntil = st.Now.Add(o.UnusedTimeout)
+	}
+	return s
+}
+
+// unused reports whether a new session can have this id and token. Random ones
+// never collide, but the indexes must not rest on a proposer's word.
+func (st *state) unused(id SessionID, token Hash) bool {
+	return id != SessionID{} && st.sessions.get(id) == nil && st.sessions.byToken[token] == nil
+}
+
+// Login is the one command that takes a license.
+//
+// The client's cookie afterwards is Token if the resulting session has it, and
+// otherwise still From.
+type Login struct {
+	// From is the cookie that the request came with, if any.
+	From Token `cbor:"1,keyasint,omitzero"`
+	// Token is fresh, in case the login needs one.
+	Token  Token  `cbor:"2,keyasint"`
+	Origin Origin `cbor:"3,keyasint"`
+	// Anonymous takes a license for a session that has not logged in.
+	Anonymous  bool     `cbor:"4,keyasint,omitempty"`
+	Owner      string   `cbor:"5,keyasint,omitempty"`
+	UserName   string   `cbor:"6,keyasint,omitempty"`
+	Privileges []string `cbor:"7,keyasint,omitempty"`
+	// KeepPrivileges and KeepUserName leave those of a renewed session alone.
+	KeepPrivileges bool `cbor:"8,keyasint,omitempty"`
+	KeepUserName   bool `cbor:"9,keyasint,omitempty"`
+	// KeepCookie asks that From go on opening the session. A guest cookie can be
+	// kept only before KeepGuestUntil, which bounds how long its end is remembered.
+	KeepCookie     bool `cbor:"10,keyasint,omitempty"`
+	KeepGuestUntil Time `cbor:"11,keyasint,omitempty"`
+	// Checked is the directory password that the node verified, if it did. The
+	// login is a Conflict if that password has changed meanwhile.
+	Checked *Checked `cbor:"12,keyasint,omitempty"`
+}
+
+// Checked names one password of one directory user.
+type Checked struct {
+	Name     string `cbor:"1,keyasint"`
+	Revision uint64 `cbor:"2,keyasint"`
+}
+
+func (c *Login) apply(st *state) outcome {
+	if !st.unused(c.Origin.ID, c.Token.Hash) {
+		return outcome{Code: Invalid}
+	}
+	if c.Checked != nil {
+		if user := st.user(c.Checked.Name); user == nil || user.Revision != c.Checked.Revision {
+			return outcome{Code: Conflict}
+		}
+	}
+	current := st.live(st.sessions.byToken[c.From.Hash])
+	if current != nil && c.Anonymous && current.Licensed() {
+		return outcome{Session: current.ID}
+	}
+	if twin := c.twin(st); twin != nil {
+		return c.join(st, twin, current)
+	}
+	if current != nil && c.renews(current) {
+		return c.renew(st, current)
+	}
+	return c.open(st, current)
+}
+
+// twin returns the session that this very login made a moment ago, if it did.
+func (c *Login) twin(st *state) *Session {
+	past, ok := st.retired.recall(c.From.Hash, st.Now)
+	if !ok || past.Successor == (SessionID{}) || past.Proof != c.From.Proof {
+		return nil
+	}
+	twin := st.live(st.sessions.get(past.Successor))
+	if twin == nil || (c.Owner != "" && twin.Owner != "" && c.Owner != twin.Owner) {
+		return nil
+	}
+	return twin
+}
+
+// join lets a login that was sent twice share the first one's session.
+func (c *Login) join(st *state, twin, guest *Session) outcome {
+	if guest != nil && !guest.Licensed() {
+		st.drop(guest) // what the hook stored on its second run
+	}
+	next := twin.edit()
+	next.addToken(c.Token)
+	next.Stamp = st.Now
+	st.sessions.put(next)
+	return outcome{Session: next.ID, Token: c.Token.Hash}
+}
+
+// renews reports whether the login is by whoever is in s already.
+func (c *Login) renews(s *Session) bool {
+	if s.State != Authenticated {
+		return false
+	}
+	return (c.Owner != "" && c.Owner == s.Owner) || s.Tokens[s.tokenIndex(c.From.Hash)].Proof == c.From.Proof
+}
+
+// renew logs in again on a live session, which keeps its token and storage.
+func (c *Login) renew(st *state, current *Session) outcome {
+	next := current.edit()
+	next.Tokens = slices.Clone(current.Tokens)
+	next.Tokens[next.tokenIndex(c.From.Hash)] = c.From
+	next.Stamp = st.Now
+	if c.Owner != "" {
+		next.Owner = c.Owner
+	}
+	if !c.KeepUserName {
+		next.UserName = c.UserName
+	}
+	if !c.KeepPrivileges {
+		next.Privileges = c.Privileges
+	}
+	st.sessions.put(next)
+	return outcome{Session: next.ID, Before: current, After: next}
+}
+
+// open makes a new session in place of current, which may be nil.
+func (c *Login) open(st *state, current *Session) outcome {
+	acquires := current == nil || !current.Licensed()
+	if acquires && !st.makeRoom() {
+		return outcome{Code: Full}
+	}
+	next := st.newSession(&c.Origin, c.Token)
+	next.State = Authenticated
+	if c.Anonymous {
+		next.State = Anonymous
+	}
+	next.Owner, next.UserName, next.Privileges = c.Owner, c.UserName, c.Privileges
+	// One user's storage is never handed to the next.
+	if current = st.sessions.byToken[c.From.Hash]; current != nil && current.State != Authenticated {
+		next.Storage = current.Storage
+	}
+
+	if c.keepsCookie(st, current) {
+		next.Tokens, next.KeptUntil = []Token{c.From}, c.KeepGuestUntil
+	}
+	if current != nil {
+		st.drop(current)
+	}
+	if next.HasToken(c.From.Hash) {
+		st.retired.forget(c.From.Hash)
+	} else if c.From.Hash != (Hash{}) {
+		c.retireCookie(st, next.ID)
+	}
+	st.sessions.put(next)
+	st.Peak = max(st.Peak, st.sessions.licensed())
+	return outcome{Session: next.ID, Acquired: acquires, Token: next.Tokens[0].Hash, Before: current, Revision: st.Revision}
+}
+
+func (c *Login) keepsCookie(st *state, current *Session) bool {
+	if !c.KeepCookie {
+		return false
+	}
+	if current != nil && current.Licensed() {
+		return true
+	}
+	_, retired := st.retired.recall(c.From.Hash, st.Now)
+	return !retired && st.Now < c.KeepGuestUntil
+}
+
+// retireCookie remembers the first login that replaced From, for its twins.
+func (c *Login) retireCookie(st *state, successor SessionID) {
+	until := st.Now.Add(remembered)
+	if past, ok := st.retired.recall(c.From.Hash, st.Now); ok {
+		if st.sessions.get(past.Successor) != nil {
+			return
+		}
+		until = max(until, st.retired.byKey[c.From.Hash].Until)
+	}
+	st.retired.remember(c.From.Hash, retirement{Successor: successor, Proof: c.From.Proof}, until)
+}
+
+// makeRoom reports whether a license is free, after ending overdue sessions if
+// that is what it takes.
+func (st *state) makeRoom() bool {
+	for range expiriesPerTick {
+		if st.sessions.licensed() < st.Policy.Limit {
+			return true
+		}
+		if oldest, ok := st.sessions.byDeadline.Min(); !ok || st.live(oldest) != nil {
+			return false
+		}
+	}
+	return false
+}

@@ -1,0 +1,70 @@
+package fsm
+
+import "github.com/tidwall/btree"
+
+// memory holds facts that matter only for a while: the outcomes of recent
+// commands, and what became of recent tokens.
+type memory[K ~[16]byte, V any] struct {
+	byKey   map[K]*fact[K, V]
+	byUntil *btree.BTreeG[*fact[K, V]]
+}
+
+type fact[K ~[16]byte, V any] struct {
+	Key   K    `cbor:"1,keyasint"`
+	Until Time `cbor:"2,keyasint"`
+	Value V    `cbor:"3,keyasint"`
+}
+
+func newMemory[K ~[16]byte, V any]() memory[K, V] {
+	return memory[K, V]{
+		byKey: map[K]*fact[K, V]{},
+		byUntil: newTree(func(a, b *fact[K, V]) bool {
+			if a.Until != b.Until {
+				return a.Until < b.Until
+			}
+			return compareKeys(a.Key, b.Key) < 0
+		}),
+	}
+}
+
+func (m *memory[K, V]) recall(key K, now Time) (value V, known bool) {
+	if f := m.byKey[key]; f != nil && now < f.Until {
+		return f.Value, true
+	}
+	return value, false
+}
+
+func (m *memory[K, V]) remember(key K, value V, until Time) {
+	m.put(&fact[K, V]{Key: key, Until: until, Value: value})
+}
+
+func (m *memory[K, V]) put(f *fact[K, V]) {
+	m.forget(f.Key)
+	m.byKey[f.Key] = f
+	m.byUntil.Set(f)
+}
+
+func (m *memory[K, V]) forget(key K) {
+	if f := m.byKey[key]; f != nil {
+		delete(m.byKey, key)
+		m.byUntil.Delete(f)
+	}
+}
+
+// sweep drops up to limit lapsed facts and reports whether more have lapsed.
+func (m *memory[K, V]) sweep(now Time, limit int) (more bool) {
+	for {
+		f, ok := m.byUntil.Min()
+		if !ok || now < f.Until {
+			return false
+		}
+		if limit--; limit < 0 {
+			return true
+		}
+		m.byUntil.PopMin()
+		delete(m.byKey, f.Key)
+		if len(m.byKey) == 0 {
+			m.byKey = map[K]*fact[K, V]{} // a Go map never gives back the room a burst took
+		}
+	}
+}

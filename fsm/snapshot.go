@@ -1,0 +1,238 @@
+package fsm
+
+import (
+	"bufio"
+	"bytes"
+	"crypto/sha256"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash"
+	"io"
+
+	"github.com/fxamacker/cbor/v2"
+	"github.com/tidwall/btree"
+)
+
+// A snapshot is a stream:
+//
+//	magic | format (4 bytes) | record... | 0 (4 bytes) | SHA-256 of all before
+//
+// A record is its length (4 bytes) and that much CBOR. Numbers are big-endian.
+// Equal ledgers give equal bytes, so the checksum also compares replicas.
+const (
+	magic = "SEATGATE"
+	// maxRecord is far above any real record. It keeps a damaged length from
+	// being taken for an allocation.
+	maxRecord = 64 << 20
+)
+
+// record holds exactly one of its fields.
+type record struct {
+	Scalars *scalars                  `cbor:"1,keyasint,omitempty"`
+	Session *Session                  `cbor:"2,keyasint,omitempty"`
+	User    *User                     `cbor:"3,keyasint,omitempty"`
+	Outcome *fact[CommandID, outcome] `cbor:"4,keyasint,omitempty"`
+	Retired *fact[Hash, retirement]   `cbor:"5,keyasint,omitempty"`
+}
+
+// Checksum identifies a ledger's whole content.
+type Checksum [sha256.Size]byte
+
+// Snapshot is the ledger frozen at one index.
+type Snapshot struct {
+	scalars  scalars
+	sessions *btree.BTreeG[*Session]
+	users    *btree.BTreeG[*User]
+	outcomes *btree.BTreeG[*fact[CommandID, outcome]]
+	retired  *btree.BTreeG[*fact[Hash, retirement]]
+}
+
+// Snapshot takes constant time: the trees are copied on write.
+func (l *Ledger) Snapshot() *Snapshot {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return &Snapshot{
+		scalars:  l.st.scalars,
+		sessions: l.st.sessions.byID.Copy(),
+		users:    l.st.users.Copy(),
+		outcomes: l.st.outcomes.byUntil.Copy(),
+		retired:  l.st.retired.byUntil.Copy(),
+	}
+}
+
+// Index is that of the last log entry in the snapshot.
+func (s *Snapshot) Index() uint64 { return s.scalars.Index }
+
+// Write streams the snapshot to w.
+func (s *Snapshot) Write(w io.Writer) (Checksum, error) {
+	sum := sha256.New()
+	out := recordWriter{w: bufio.NewWriterSize(io.MultiWriter(w, sum), 64<<10)}
+	out.raw([]byte(magic))
+	out.number(Format)
+	out.record(record{Scalars: &s.scalars})
+	s.users.Scan(func(u *User) bool { return out.record(record{User: u}) })
+	s.sessions.Scan(func(s *Session) bool { return out.record(record{Session: s}) })
+	s.outcomes.Scan(func(f *fact[CommandID, outcome]) bool { return out.record(record{Outcome: f}) })
+	s.retired.Scan(func(f *fact[Hash, retirement]) bool { return out.record(record{Retired: f}) })
+	out.number(0)
+	if err := errors.Join(out.err, out.w.Flush()); err != nil {
+		return Checksum{}, err
+	}
+	checksum := Checksum(sum.Sum(nil))
+	_, err := w.Write(checksum[:])
+	return checksum, err
+}
+
+// recordWriter keeps its first error and writes nothing after it.
+type recordWriter struct {
+	w       *bufio.Writer
+	scratch bytes.Buffer
+	err     error
+}
+
+func (o *recordWriter) raw(data []byte) {
+	if o.err == nil {
+		_, o.err = o.w.Write(data)
+	}
+}
+
+func (o *recordWriter) number(n int) {
+	o.raw(binary.BigEndian.AppendUint32(o.w.AvailableBuffer(), uint32(n)))
+}
+
+func (o *recordWriter) record(r record) (ok bool) {
+	o.scratch.Reset()
+	if o.err == nil {
+		o.err = cbor.MarshalToBuffer(&r, &o.scratch)
+	}
+	o.number(o.scratch.Len())
+	o.raw(o.scratch.Bytes())
+	return o.err == nil
+}
+
+// Restore replaces the ledger's content with a snapshot's. If the snapshot is
+// cut, damaged or of a newer format, the ledger stays as it was.
+func (l *Ledger) Restore(r io.Reader) error {
+	st, err := readState(r)
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		return errors.New("the snapshot is cut short")
+	}
+	if err != nil {
+		return err
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.st = st
+	return nil
+}
+
+func readState(r io.Reader) (*state, error) {
+	in := recordReader{r: bufio.NewReaderSize(r, 64<<10), sum: sha256.New()}
+	if err := in.header(); err != nil {
+		return nil, err
+	}
+	st := newState()
+	for {
+		data, err := in.record()
+		if err != nil {
+			return nil, err
+		}
+		if len(data) == 0 {
+			return st, in.trailer()
+		}
+		var rec record
+		if err = Unmarshal(data, &rec); err == nil {
+			err = st.load(rec)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("the snapshot is damaged: %s", err.Error())
+		}
+	}
+}
+
+func (st *state) load(r record) error {
+	switch {
+	case r.Scalars != nil:
+		st.scalars = *r.Scalars
+	case r.User != nil:
+		st.users.Set(r.User)
+	case r.Session != nil:
+		if !r.Session.wellFormed() || !st.canReturn(r.Session) {
+			return fmt.Errorf("session %s is malformed or repeated", r.Session.ID)
+		}
+		st.sessions.put(r.Session)
+	case r.Outcome != nil:
+		before, after := r.Outcome.Value.Before, r.Outcome.Value.After
+		if (before != nil && !before.wellFormed()) || (after != nil && (before == nil || !after.wellFormed())) {
+			return errors.New("an outcome is malformed")
+		}
+		st.outcomes.put(r.Outcome)
+	case r.Retired != nil:
+		st.retired.put(r.Retired)
+	default:
+		return errors.New("a record is empty")
+	}
+	return nil
+}
+
+func (s *Session) wellFormed() bool { return s.State <= Authenticated && len(s.Tokens) > 0 }
+
+type recordReader struct {
+	r       *bufio.Reader
+	sum     hash.Hash
+	scratch []byte
+}
+
+// next returns n bytes, which are good until the next call.
+func (in *recordReader) next(n int) ([]byte, error) {
+	if cap(in.scratch) < n {
+		in.scratch = make([]byte, n)
+	}
+	data := in.scratch[:n]
+	_, err := io.ReadFull(in.r, data)
+	in.sum.Write(data)
+	return data, err
+}
+
+func (in *recordReader) number() (int, error) {
+	data, err := in.next(4)
+	return int(binary.BigEndian.Uint32(data)), err
+}
+
+func (in *recordReader) header() error {
+	if data, err := in.next(len(magic)); err != nil || string(data) != magic {
+		return errors.New("this is not a Seatgate snapshot")
+	}
+	format, err := in.number()
+	if err == nil && format > Format {
+		return newerFormat("snapshot", format)
+	}
+	return err
+}
+
+func (in *recordReader) record() ([]byte, error) {
+	size, err := in.number()
+	if err != nil {
+		return nil, err
+	}
+	if size > maxRecord {
+		return nil, fmt.Errorf("the snapshot is damaged: a record claims %d bytes", size)
+	}
+	return in.next(size)
+}
+
+func (in *recordReader) trailer() error {
+	want := in.sum.Sum(nil)
+	got, err := in.next(len(want))
+	if err != nil {
+		return err
+	}
+	if !bytes.Equal(got, want) {
+		return errors.New("the snapshot is damaged: its checksum does not match")
+	}
+	if _, err := in.r.ReadByte(); err == nil {
+		return errors.New("the snapshot is damaged: something follows its checksum")
+	}
+	return nil
+}

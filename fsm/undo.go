@@ -1,0 +1,105 @@
+package fsm
+
+import "slices"
+
+// Undo takes back what a login did when its client will never hear of it: the
+// hook failed afterwards, or the node gave up waiting for the outcome. It also
+// bars commands that have not arrived yet. Applying it twice does no harm.
+type Undo struct {
+	// Commands are in the order they were sent.
+	Commands []CommandID `cbor:"1,keyasint,omitempty"`
+	// Tokens were made for those commands and given to nobody. They let the
+	// license be freed even after the outcomes are forgotten.
+	Tokens []Hash `cbor:"2,keyasint,omitempty"`
+}
+
+func (c *Undo) apply(st *state) outcome {
+	for _, id := range slices.Backward(c.Commands) {
+		if id == (CommandID{}) {
+			continue
+		}
+		if out, ok := st.outcomes.recall(id, st.Now); ok && out.Code == OK {
+			st.undo(out)
+		}
+		st.outcomes.remember(id, outcome{Code: Undone}, st.Now.Add(remembered))
+	}
+	for _, token := range c.Tokens {
+		if s := st.sessions.byToken[token]; s != nil {
+			st.withdraw(s, token, nil)
+		}
+	}
+	return outcome{}
+}
+
+func (st *state) undo(out outcome) {
+	current := st.sessions.get(out.Session)
+	switch {
+	case current == nil:
+		// Whatever has ended since stays ended.
+	case out.After != nil:
+		st.revert(current, out.Before, out.After)
+	case current.HasToken(out.Token):
+		// The owner of the replaced session may have been removed meanwhile.
+		if out.Before != nil && out.Before.Owner != "" && out.Revision != st.Revision {
+			out.Before = nil
+		}
+		st.withdraw(current, out.Token, out.Before)
+	}
+}
+
+// revert puts back each field that a command changed and nothing has changed since.
+func (st *state) revert(current, before, after *Session) {
+	next := current.edit()
+	if current.Owner == after.Owner && current.UserName == after.UserName {
+		next.Owner, next.UserName = before.Owner, before.UserName
+	}
+	if slices.Equal(current.Privileges, after.Privileges) {
+		next.Privileges = before.Privileges
+	}
+	if slices.Equal(current.Tokens, after.Tokens) {
+		next.Tokens = before.Tokens
+	}
+	if current.Storage == after.Storage {
+		next.Storage = before.Storage
+	}
+	if current.Timeout == after.Timeout {
+		next.Timeout = before.Timeout
+	}
+	next.OTPs = slices.DeleteFunc(slices.Clone(current.OTPs), func(otp OTP) bool {
+		return slices.Contains(after.OTPs, otp) && !slices.Contains(before.OTPs, otp)
+	})
+	st.sessions.put(next)
+}
+
+// withdraw takes a token from s. With its last token s ends, and the session it
+// had replaced, if any, returns.
+func (st *state) withdraw(s *Session, token Hash, replaced *Session) {
+	next := s.edit()
+	if s.Tokens[0].Hash == token {
+		next.KeptUntil = 0 // a kept guest cookie goes back to being a guest's
+	}
+	if len(s.Tokens) > 1 {
+		i := s.tokenIndex(token)
+		next.Tokens = slices.Delete(slices.Clone(s.Tokens), i, i+1)
+		st.sessions.put(next)
+		return
+	}
+	st.sessions.remove(s)
+	if replaced != nil && st.canReturn(replaced) {
+		for _, t := range replaced.Tokens {
+			st.retired.forget(t.Hash)
+		}
+		st.sessions.put(replaced)
+		if replaced.Licensed() {
+			return // with the license that it had passed on
+		}
+	}
+	if s.Licensed() {
+		st.released[ReasonUndone]++
+	}
+}
+
+func (st *state) canReturn(s *Session) bool {
+	return !slices.ContainsFunc(s.Tokens, func(t Token) bool { return !st.unused(s.ID, t.Hash) }) &&
+		!slices.ContainsFunc(s.OTPs, func(otp OTP) bool { return st.sessions.byOTP[otp.Hash] != nil })
+}

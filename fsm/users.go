@@ -1,0 +1,87 @@
+package fsm
+
+// User is one entry of the directory. It is immutable once stored.
+type User struct {
+	Name     string   `cbor:"1,keyasint"`
+	Password Password `cbor:"2,keyasint"`
+	// Revision changes with the password.
+	Revision   uint64   `cbor:"3,keyasint,omitempty"`
+	Groups     []string `cbor:"4,keyasint,omitempty"`
+	Roles      []string `cbor:"5,keyasint,omitempty"`
+	Privileges []string `cbor:"6,keyasint,omitempty"`
+}
+
+// Password is what the directory keeps of one.
+type Password struct {
+	Hash string `cbor:"1,keyasint"`
+}
+
+// PutUser adds a user, or changes the parts of one that it names. A new
+// password ends the sessions that the user owns. Without a password, an unknown
+// user is NotFound.
+type PutUser struct {
+	Name       string    `cbor:"1,keyasint"`
+	Password   *Password `cbor:"2,keyasint,omitempty"`
+	Groups     *Names    `cbor:"3,keyasint,omitempty"`
+	Roles      *Names    `cbor:"4,keyasint,omitempty"`
+	Privileges *Names    `cbor:"5,keyasint,omitempty"`
+}
+
+// Names is a list whose pointer tells "empty" from "not given" on the wire too.
+type Names struct {
+	List []string `cbor:"1,keyasint,omitempty"`
+}
+
+func (n *Names) or(current []string) []string {
+	if n == nil {
+		return current
+	}
+	return n.List
+}
+
+func (c *PutUser) apply(st *state) outcome {
+	next, current := User{Name: c.Name}, st.user(c.Name)
+	switch {
+	case c.Name == "":
+		return outcome{Code: Invalid}
+	case current != nil:
+		next = *current
+	case c.Password == nil:
+		return outcome{Code: NotFound}
+	}
+	if c.Password != nil {
+		st.Revision++
+		next.Password, next.Revision = *c.Password, st.Revision
+		if current != nil {
+			st.endOwnedBy(c.Name)
+		}
+	}
+	next.Groups, next.Roles, next.Privileges = c.Groups.or(next.Groups), c.Roles.or(next.Roles), c.Privileges.or(next.Privileges)
+	st.users.Set(&next)
+	return outcome{}
+}
+
+// RemoveUser removes a user and ends the sessions that the user owns.
+type RemoveUser struct {
+	Name string `cbor:"1,keyasint"`
+}
+
+func (c *RemoveUser) apply(st *state) outcome {
+	if _, ok := st.users.Delete(&User{Name: c.Name}); !ok {
+		return outcome{Code: NotFound}
+	}
+	st.Revision++
+	st.endOwnedBy(c.Name)
+	return outcome{}
+}
+
+func (st *state) user(name string) *User {
+	user, _ := st.users.Get(&User{Name: name})
+	return user
+}
+
+func (st *state) endOwnedBy(owner string) {
+	for _, s := range st.sessions.ownedBy(owner) {
+		st.end(s, ReasonUserChanged)
+	}
+}

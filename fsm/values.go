@@ -1,0 +1,43 @@
+package fsm
+
+import (
+	"bytes"
+	"encoding/hex"
+	"fmt"
+	"strings"
+	"time"
+)
+
+// Time is a reading of the ledger clock, in nanoseconds. The clock never goes
+// back and never runs faster than real time; it stands still without a leader.
+type Time int64
+
+// Add returns t+d.
+func (t Time) Add(d time.Duration) Time { return t + Time(d) }
+
+// Sub returns t-u.
+func (t Time) Sub(u Time) time.Duration { return time.Duration(t - u) }
+
+// Hash stands for a secret that the ledger must recognise but never hold: a
+// token, a one-time password or a set of credentials.
+type Hash [16]byte
+
+// CommandID names a command across its retries.
+type CommandID [16]byte
+
+// SessionID is a session's public name. Knowing it opens nothing.
+type SessionID [16]byte
+
+// String returns 32 upper-case hex digits, the way 4D writes a UUID.
+func (id SessionID) String() string { return strings.ToUpper(hex.EncodeToString(id[:])) }
+
+// ParseSessionID is the inverse of [SessionID.String].
+func ParseSessionID(text string) (SessionID, error) {
+	raw, err := hex.DecodeString(text)
+	if err != nil || len(raw) != len(SessionID{}) {
+		return SessionID{}, fmt.Errorf("%q is not a session id: want 32 hex digits", text)
+	}
+	return SessionID(raw), nil
+}
+
+func compareKeys[K ~[16]byte](a, b K) int { return bytes.Compare(a[:], b[:]) }

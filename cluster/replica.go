@@ -1,0 +1,133 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/seatgate/seatgate/fsm"
+	"github.com/seatgate/seatgate/metrics"
+)
+
+// replica is where the ledger meets Raft. The library calls it from one goroutine.
+type replica struct {
+	ledger  *fsm.Ledger
+	metrics *metrics.Metrics
+	fail    func(error)
+	// halted is set by an entry that this version cannot read. Nothing after it
+	// may be applied, or get into a snapshot.
+	halted error
+	// ledTerm is the last term that this process led. Counting releases only in
+	// its own terms counts each once in the cluster, and never on a replay.
+	ledTerm atomic.Uint64
+
+	mu       sync.Mutex
+	now      fsm.Time
+	nowSince time.Time
+	advanced chan struct{} // closed when the index moves; nil while nobody waits
+}
+
+var _ raft.ConfigurationStore = (*replica)(nil)
+
+func newReplica(m *metrics.Metrics, fail func(error)) *replica {
+	return &replica{ledger: fsm.New(), metrics: m, fail: fail, nowSince: time.Now()}
+}
+
+// Apply returns an fsm.Receipt.
+func (r *replica) Apply(log *raft.Log) any {
+	entry, err := fsm.DecodeEntry(log.Data)
+	if err != nil && r.halted == nil {
+		r.halted = fmt.Errorf("log index %d: %w", log.Index, err)
+		r.fail(r.halted)
+	}
+	if r.halted != nil {
+		return fsm.Receipt{Void: true}
+	}
+	receipt := r.ledger.Apply(log.Index, log.Term, entry)
+	if log.Term == r.ledTerm.Load() {
+		for reason, count := range receipt.Released {
+			if count > 0 {
+				r.metrics.Releases.WithLabelValues(fsm.Reason(reason).String()).Add(float64(count))
+			}
+		}
+	}
+	r.advance()
+	return receipt
+}
+
+// StoreConfiguration keeps the ledger's index moving with the commit index,
+// which reads wait for.
+func (r *replica) StoreConfiguration(index uint64, _ raft.Configuration) {
+	if r.halted == nil {
+		r.ledger.Skip(index)
+		r.advance()
+	}
+}
+
+func (r *replica) Snapshot() (raft.FSMSnapshot, error) {
+	return snapshot{r.ledger.Snapshot()}, r.halted
+}
+
+func (r *replica) Restore(source io.ReadCloser) error {
+	defer r.advance()
+	return r.ledger.Restore(source)
+}
+
+type snapshot struct{ *fsm.Snapshot }
+
+func (s snapshot) Persist(sink raft.SnapshotSink) error {
+	if _, err := s.Write(sink); err != nil {
+		return errors.Join(err, sink.Cancel())
+	}
+	return sink.Close()
+}
+
+func (snapshot) Release() {}
+
+func (r *replica) advance() {
+	now := r.ledger.Summary().Now
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if now != r.now {
+		r.now, r.nowSince = now, time.Now()
+	}
+	if r.advanced != nil {
+		close(r.advanced)
+		r.advanced = nil
+	}
+}
+
+// lastStamp returns the ledger's time and when this node learnt it.
+func (r *replica) lastStamp() (fsm.Time, time.Time) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.now, r.nowSince
+}
+
+func (r *replica) index() uint64 { return r.ledger.Summary().Index }
+
+// reach waits until the ledger holds the entry at index.
+func (r *replica) reach(ctx context.Context, index uint64) error {
+	for {
+		r.mu.Lock()
+		if r.advanced == nil {
+			r.advanced = make(chan struct{})
+		}
+		advanced := r.advanced
+		r.mu.Unlock()
+		if r.index() >= index {
+			return nil
+		}
+		select {
+		case <-advanced:
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+}

@@ -1,0 +1,89 @@
+package cluster
+
+import (
+	"encoding/binary"
+	"fmt"
+	"io"
+
+	"github.com/fxamacker/cbor/v2"
+	"github.com/hashicorp/raft"
+
+	"github.com/seatgate/seatgate/fsm"
+)
+
+// maxFrame bounds what a peer can make this node allocate.
+const maxFrame = 256 << 20
+
+// hello opens every connection. Raft itself checks neither whom it has reached
+// nor which cluster that node is in; a wiped node on an old address would vote.
+type hello struct {
+	// Raft hands the connection to the Raft library. Otherwise calls follow.
+	Raft    bool   `cbor:"1,keyasint,omitempty"`
+	Cluster string `cbor:"2,keyasint,omitempty"`
+	// To is empty to reach whichever node is at the address.
+	To raft.ServerID `cbor:"3,keyasint,omitempty"`
+}
+
+// request is one call. With no field set it is a probe.
+type request struct {
+	Propose *fsm.Entry   `cbor:"1,keyasint,omitempty"`
+	Read    *vote        `cbor:"2,keyasint,omitempty"`
+	Term    bool         `cbor:"3,keyasint,omitempty"`
+	Join    *joinRequest `cbor:"4,keyasint,omitempty"`
+}
+
+// response answers a hello or a request.
+type response struct {
+	Error   string      `cbor:"1,keyasint,omitempty"`
+	Receipt fsm.Receipt `cbor:"2,keyasint,omitzero"`
+	Point   readPoint   `cbor:"3,keyasint,omitzero"`
+	Term    uint64      `cbor:"4,keyasint,omitempty"`
+	Profile *profile    `cbor:"5,keyasint,omitempty"`
+	// Removed tells a node that asked to join that it is no longer a member.
+	Removed bool `cbor:"6,keyasint,omitempty"`
+}
+
+// A frame is a big-endian 4-byte length and that much CBOR.
+func writeFrame[M hello | request | response](w io.Writer, message *M) error {
+	body, err := cbor.Marshal(message)
+	if err != nil {
+		return err
+	}
+	frame := binary.BigEndian.AppendUint32(make([]byte, 0, 4+len(body)), uint32(len(body)))
+	_, err = w.Write(append(frame, body...))
+	return err
+}
+
+func readFrame[M hello | request | response](r io.Reader) (*M, error) {
+	var length [4]byte
+	if _, err := io.ReadFull(r, length[:]); err != nil {
+		return nil, err
+	}
+	size := binary.BigEndian.Uint32(length[:])
+	if size > maxFrame {
+		return nil, fmt.Errorf("a frame of %d bytes is over the limit", size)
+	}
+	body := make([]byte, size)
+	if _, err := io.ReadFull(r, body); err != nil {
+		return nil, err
+	}
+	message := new(M)
+	return message, fsm.Unmarshal(body, message)
+}
+
+// answer serves one call from a peer.
+func (c *Cluster) answer(req *request) (res response, err error) {
+	switch {
+	case req.Propose != nil:
+		res.Receipt, err = c.commit(*req.Propose)
+	case req.Read != nil:
+		res.Point, err = c.grantRead(*req.Read)
+	case req.Term:
+		res.Term = c.term()
+	case req.Join != nil:
+		res.Removed, err = c.admit(*req.Join)
+	default:
+		res.Profile = c.profile()
+	}
+	return res, err
+}

@@ -1,6 +1,7 @@
 package fsm
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/fxamacker/cbor/v2"
@@ -130,13 +131,31 @@ func (e Entry) Encode() ([]byte, error) {
 func DecodeEntry(data []byte) (Entry, error) {
 	var e Entry
 	err := Unmarshal(data, &e)
+	if err != nil {
+		e.Format = formatOf(data)
+	}
 	if e.Format > Format {
 		return Entry{}, newerFormat("log entry", e.Format)
 	}
 	if err != nil {
 		return Entry{}, fmt.Errorf("unreadable log entry: %w", err)
 	}
+	if e.Format < 1 {
+		return Entry{}, errors.New("unreadable log entry: it names no format")
+	}
 	return e, nil
+}
+
+// formatOf reads the format alone, from an entry whose other fields may be
+// unknown. It is zero if even that is unreadable.
+func formatOf(entry []byte) int {
+	var head struct {
+		Format int `cbor:"1,keyasint"`
+	}
+	if cbor.Unmarshal(entry, &head) != nil {
+		return 0
+	}
+	return head.Format
 }
 
 func newerFormat(what string, format int) error {

@@ -73,13 +73,8 @@ func (l *Ledger) Lookup(token Hash) (*Session, Fate) {
 	if s := l.st.sessions.byToken[token]; s != nil {
 		return s, Unknown
 	}
-	switch past, ok := l.st.retired.recall(token, l.st.Now); {
-	case !ok:
-		return nil, Unknown
-	case past.Successor == SessionID{}:
-		return nil, Ended
-	}
-	return nil, Replaced
+	_, fate := l.st.fate(token)
+	return nil, fate
 }
 
 // Session returns the session with this id, or nil.
@@ -99,7 +94,7 @@ func (l *Ledger) Sessions(after SessionID, limit int, match func(*Session) bool)
 
 	var page []*Session
 	frozen.Ascend(&Session{ID: after}, func(s *Session) bool {
-		if s.ID != after && match(s) {
+		if len(page) < limit && s.ID != after && match(s) {
 			page = append(page, s)
 		}
 		return len(page) < limit

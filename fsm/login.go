@@ -32,7 +32,12 @@ func (st *state) newSession(o *Origin, token Token) *Session {
 // unused reports whether a new session can have this id and token. Random ones
 // never collide, but the indexes must not rest on a proposer's word.
 func (st *state) unused(id SessionID, token Hash) bool {
-	return id != SessionID{} && st.sessions.get(id) == nil && st.sessions.byToken[token] == nil
+	return id != SessionID{} && st.sessions.get(id) == nil && st.unusedToken(token)
+}
+
+// unusedToken refuses the zero hash, which stands for a request without a cookie.
+func (st *state) unusedToken(token Hash) bool {
+	return token != Hash{} && st.sessions.byToken[token] == nil
 }
 
 // Login is the one command that takes a license.
@@ -69,7 +74,7 @@ type Checked struct {
 }
 
 func (c *Login) apply(st *state) outcome {
-	if !st.unused(c.Origin.ID, c.Token.Hash) {
+	if !st.unused(c.Origin.ID, c.Token.Hash) || c.Token.Hash == c.From.Hash {
 		return outcome{Code: Invalid}
 	}
 	if c.Checked != nil {
@@ -92,12 +97,12 @@ func (c *Login) apply(st *state) outcome {
 
 // twin returns the session that this very login made a moment ago, if it did.
 func (c *Login) twin(st *state) *Session {
-	past, ok := st.retired.recall(c.From.Hash, st.Now)
-	if !ok || past.Successor == (SessionID{}) || past.Proof != c.From.Proof {
+	past, fate := st.fate(c.From.Hash)
+	if fate != Replaced || past.Proof != c.From.Proof {
 		return nil
 	}
 	twin := st.live(st.sessions.get(past.Successor))
-	if twin == nil || (c.Owner != "" && twin.Owner != "" && c.Owner != twin.Owner) {
+	if twin == nil || c.Anonymous != (twin.State == Anonymous) || (c.Owner != "" && twin.Owner != "" && c.Owner != twin.Owner) {
 		return nil
 	}
 	return twin
@@ -129,6 +134,9 @@ func (c *Login) renew(st *state, current *Session) outcome {
 	next.Tokens = slices.Clone(current.Tokens)
 	next.Tokens[next.tokenIndex(c.From.Hash)] = c.From
 	next.Stamp = st.Now
+	if next.Keepers > 0 && next.Tokens[0].Hash == c.From.Hash {
+		next.Keepers++
+	}
 	if c.Owner != "" {
 		next.Owner = c.Owner
 	}
@@ -160,7 +168,10 @@ func (c *Login) open(st *state, current *Session) outcome {
 	}
 
 	if c.keepsCookie(st, current) {
-		next.Tokens, next.KeptUntil = []Token{c.From}, c.KeepGuestUntil
+		next.Tokens, next.KeptUntil, next.Keepers = []Token{c.From}, c.KeepGuestUntil, 1
+		if current != nil && current.Tokens[0].Hash == c.From.Hash {
+			next.KeptUntil = max(next.KeptUntil, current.KeptUntil)
+		}
 	}
 	if current != nil {
 		st.drop(current)
@@ -176,26 +187,27 @@ func (c *Login) open(st *state, current *Session) outcome {
 }
 
 func (c *Login) keepsCookie(st *state, current *Session) bool {
-	if !c.KeepCookie {
+	if !c.KeepCookie || c.From.Hash == (Hash{}) {
 		return false
 	}
 	if current != nil && current.Licensed() {
 		return true
 	}
-	_, retired := st.retired.recall(c.From.Hash, st.Now)
-	return !retired && st.Now < c.KeepGuestUntil
+	_, fate := st.fate(c.From.Hash)
+	return fate == Unknown && st.Now < c.KeepGuestUntil
 }
 
 // retireCookie remembers the first login that replaced From, for its twins.
 func (c *Login) retireCookie(st *state, successor SessionID) {
-	until := st.Now.Add(remembered)
-	if past, ok := st.retired.recall(c.From.Hash, st.Now); ok {
+	replaced := retirement{Successor: successor, Proof: c.From.Proof, ReplacedUntil: st.Now.Add(remembered)}
+	until := replaced.ReplacedUntil
+	if past, fate := st.fate(c.From.Hash); fate != Unknown {
 		if st.sessions.get(past.Successor) != nil {
 			return
 		}
 		until = max(until, st.retired.byKey[c.From.Hash].Until)
 	}
-	st.retired.remember(c.From.Hash, retirement{Successor: successor, Proof: c.From.Proof}, until)
+	st.retired.remember(c.From.Hash, replaced, until)
 }
 
 // makeRoom reports whether a license is free, after ending overdue sessions if
@@ -209,5 +221,5 @@ func (st *state) makeRoom() bool {
 			return false
 		}
 	}
-	return false
+	return st.sessions.licensed() < st.Policy.Limit
 }

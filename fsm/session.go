@@ -45,6 +45,9 @@ type Session struct {
 	// KeptUntil is set when the first token is a guest cookie that a login kept.
 	// Until then a login could keep it again, so its end must be remembered.
 	KeptUntil Time `cbor:"17,keyasint,omitempty"`
+	// Keepers counts the logins that answered with the kept cookie. They share
+	// it, so only undoing all of them takes it away.
+	Keepers int `cbor:"18,keyasint,omitempty"`
 }
 
 // Token is one cookie value that opens a session.
@@ -90,7 +93,7 @@ func (s *Session) Deadline() Time {
 }
 
 func (s *Session) expiry() (Time, Reason) {
-	at, reason := s.Stamp.Add(s.Timeout+s.Timeout/touchFraction), ReasonIdle
+	at, reason := s.Stamp.Add(s.Timeout).Add(s.Timeout/touchFraction), ReasonIdle
 	if s.UnusedUntil != 0 && s.UnusedUntil < at {
 		at, reason = s.UnusedUntil, ReasonUnused
 	}

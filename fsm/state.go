@@ -68,6 +68,19 @@ type retirement struct {
 	// Proof stands for that login's credentials. Both are zero if it just ended.
 	Successor SessionID `cbor:"1,keyasint,omitzero"`
 	Proof     Hash      `cbor:"2,keyasint,omitzero"`
+	// ReplacedUntil is when those two lapse. A kept cookie's end is remembered longer.
+	ReplacedUntil Time `cbor:"3,keyasint,omitempty"`
+}
+
+// fate returns what the ledger remembers of a token that opens no session.
+func (st *state) fate(token Hash) (retirement, Fate) {
+	switch past, ok := st.retired.recall(token, st.Now); {
+	case !ok:
+		return retirement{}, Unknown
+	case st.Now < past.ReplacedUntil:
+		return past, Replaced
+	}
+	return retirement{}, Ended
 }
 
 func newState() *state {
@@ -170,6 +183,10 @@ func (st *state) end(s *Session, reason Reason) {
 // drop removes a session and sees to it that its tokens never come back.
 func (st *state) drop(s *Session) {
 	st.sessions.remove(s)
+	st.retireKeptCookie(s)
+}
+
+func (st *state) retireKeptCookie(s *Session) {
 	if st.Now < s.KeptUntil {
 		st.retired.remember(s.Tokens[0].Hash, retirement{}, s.KeptUntil)
 	}

@@ -37,18 +37,24 @@ func (st *state) undo(out outcome) {
 	case current == nil:
 		// Whatever has ended since stays ended.
 	case out.After != nil:
-		st.revert(current, out.Before, out.After)
+		current = st.revert(current, out.Before, out.After)
+		if out.After.Keepers > out.Before.Keepers && current.Keepers > 0 {
+			st.withdraw(current, current.Tokens[0].Hash, nil)
+		}
 	case current.HasToken(out.Token):
 		// The owner of the replaced session may have been removed meanwhile.
 		if out.Before != nil && out.Before.Owner != "" && out.Revision != st.Revision {
 			out.Before = nil
 		}
 		st.withdraw(current, out.Token, out.Before)
+		if out.Acquired {
+			st.retired.forget(out.Token) // a kept guest cookie goes back to being a guest's
+		}
 	}
 }
 
 // revert puts back each field that a command changed and nothing has changed since.
-func (st *state) revert(current, before, after *Session) {
+func (st *state) revert(current, before, after *Session) *Session {
 	next := current.edit()
 	if current.Owner == after.Owner && current.UserName == after.UserName {
 		next.Owner, next.UserName = before.Owner, before.UserName
@@ -69,6 +75,7 @@ func (st *state) revert(current, before, after *Session) {
 		return slices.Contains(after.OTPs, otp) && !slices.Contains(before.OTPs, otp)
 	})
 	st.sessions.put(next)
+	return next
 }
 
 // withdraw takes a token from s. With its last token s ends, and the session it
@@ -76,7 +83,13 @@ func (st *state) revert(current, before, after *Session) {
 func (st *state) withdraw(s *Session, token Hash, replaced *Session) {
 	next := s.edit()
 	if s.Tokens[0].Hash == token {
-		next.KeptUntil = 0 // a kept guest cookie goes back to being a guest's
+		if s.Keepers > 1 {
+			next.Keepers--
+			st.sessions.put(next)
+			return
+		}
+		st.retireKeptCookie(s)
+		next.KeptUntil, next.Keepers = 0, 0
 	}
 	if len(s.Tokens) > 1 {
 		i := s.tokenIndex(token)

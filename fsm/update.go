@@ -147,7 +147,7 @@ func (c *Redeem) apply(st *state) outcome {
 	if current == nil {
 		return outcome{Code: NotFound}
 	}
-	if st.sessions.byToken[c.Token] != nil {
+	if !st.unusedToken(c.Token) {
 		return outcome{Code: Invalid}
 	}
 	i := slices.IndexFunc(current.OTPs, func(otp OTP) bool { return otp.Hash == c.OTP })

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/hex"
 	"fmt"
+	"math"
 	"strings"
 	"time"
 )
@@ -12,8 +13,13 @@ import (
 // back and never runs faster than real time; it stands still without a leader.
 type Time int64
 
-// Add returns t+d.
-func (t Time) Add(d time.Duration) Time { return t + Time(d) }
+// Add returns t+d, or the end of time: a huge timeout must not wrap into the past.
+func (t Time) Add(d time.Duration) Time {
+	if d > 0 && t > math.MaxInt64-Time(d) {
+		return math.MaxInt64
+	}
+	return t + Time(d)
+}
 
 // Sub returns t-u.
 func (t Time) Sub(u Time) time.Duration { return time.Duration(t - u) }

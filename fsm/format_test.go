@@ -1,0 +1,117 @@
+package fsm
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/fxamacker/cbor/v2"
+)
+
+// sample returns a ledger with every kind of record, made by every kind of command.
+func sample(t testing.TB) *harness {
+	h := newHarness(t, 3)
+	h.want(OK, setPassword("ann"))
+	ann, guest, otp := h.enter("ann"), h.fresh(), h.fresh()
+	h.want(OK, h.store(guest, "not UTF-8: \xff"))
+	bob := h.keeping(guest, "bob")
+	h.want(OK, bob)
+	h.want(OK, Command{ID: h.fresh(), Update: &Update{Session: ann.ID, Undoable: true, OTP: &NewOTP{Hash: otp, Life: timeout}}})
+	h.want(OK, Command{Redeem: &Redeem{OTP: otp, Token: h.fresh()}})
+	h.want(OK, Command{Touch: &Touch{Session: ann.ID}})
+	h.want(OK, undoOf(bob))
+	h.want(OK, logout(h.enter("cy")))
+	h.want(NotFound, Command{RemoveUser: &RemoveUser{Name: "cy"}})
+	h.tick()
+	return h
+}
+
+func wantError(t *testing.T, err error, cause string) {
+	t.Helper()
+	if err == nil || !strings.Contains(err.Error(), cause) {
+		t.Fatalf("got error %v, want one that says %q", err, cause)
+	}
+}
+
+func TestBadSnapshotsChangeNothing(t *testing.T) {
+	good := bytesOf(t, sample(t).Snapshot())
+	h := newHarness(t, 7)
+	before := checksumOf(t, h.Snapshot())
+	restore := func(data []byte) error { return h.Restore(bytes.NewReader(data)) }
+	for i := range good {
+		cause := "cut short"
+		if i < len(magic) {
+			cause = "not a Seatgate snapshot"
+		}
+		wantError(t, restore(good[:i]), cause)
+		damaged := slices.Clone(good)
+		damaged[i] ^= 0x10
+		wantError(t, restore(damaged), "snapshot")
+	}
+	wantError(t, restore(append(slices.Clone(good), 0)), "follows its checksum")
+	good[len(magic)+3] = Format + 1
+	wantError(t, restore(good), "upgrade")
+	equal(t, "checksum", checksumOf(t, h.Snapshot()), before)
+}
+
+func TestBadEntriesAreRefused(t *testing.T) {
+	for _, good := range sample(t).log {
+		for i := range good {
+			_, err := DecodeEntry(good[:i])
+			wantError(t, err, "unreadable")
+		}
+	}
+	type later struct {
+		Unknown int `cbor:"0,keyasint"`
+		Format  int `cbor:"1,keyasint"`
+	}
+	for cause, fields := range map[string]any{
+		"upgrade":       later{Format: Format + 1},
+		"unknown field": later{Format: Format},
+		"no format":     struct{}{},
+	} {
+		data, err := cbor.Marshal(fields)
+		if err != nil {
+			t.Fatal(err)
+		}
+		_, err = DecodeEntry(data)
+		wantError(t, err, cause)
+	}
+}
+
+func FuzzEntry(f *testing.F) {
+	h := sample(f)
+	for _, data := range h.log {
+		f.Add(data)
+	}
+	start := h.Snapshot()
+	f.Fuzz(func(t *testing.T, data []byte) {
+		e, err := DecodeEntry(data)
+		if err != nil {
+			return
+		}
+		l := restored(t, start)
+		l.Apply(start.Index()+1, e.Term, e)
+		checkIndexes(t, l.st)
+		equal(t, "checksum", checksumOf(t, restored(t, l.Snapshot()).Snapshot()), checksumOf(t, l.Snapshot()))
+	})
+}
+
+// FuzzSnapshot signs what it is given, so that the checksum hides nothing.
+func FuzzSnapshot(f *testing.F) {
+	h := sample(f)
+	good := bytesOf(f, h.Snapshot())
+	f.Add(good[:len(good)-sha256.Size])
+	f.Fuzz(func(t *testing.T, body []byte) {
+		sum := sha256.Sum256(body)
+		l := New()
+		if l.Restore(bytes.NewReader(slices.Concat(body, sum[:]))) != nil {
+			return
+		}
+		equal(t, "checksum", checksumOf(t, restored(t, l.Snapshot()).Snapshot()), checksumOf(t, l.Snapshot()))
+		l.st.Index = 0
+		replay(t, l, h.log)
+	})
+}

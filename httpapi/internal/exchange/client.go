@@ -1,0 +1,53 @@
+package exchange
+
+import (
+	"log/slog"
+	"net/http"
+	"net/netip"
+	"slices"
+	"strings"
+	"sync"
+)
+
+// Client is the far end of a request, seen through the trusted proxies.
+type Client struct {
+	Address netip.Addr
+	Secure  bool
+}
+
+// proxies is the one place that believes X-Forwarded headers.
+type proxies struct {
+	trusted []netip.Prefix
+	log     *slog.Logger
+	warn    sync.Once
+}
+
+func (p *proxies) trusts(address netip.Addr) bool {
+	return slices.ContainsFunc(p.trusted, func(prefix netip.Prefix) bool { return prefix.Contains(address) })
+}
+
+func (p *proxies) client(r *http.Request) Client {
+	peer, _ := netip.ParseAddrPort(r.RemoteAddr) // net/http wrote it
+	client := Client{Address: peer.Addr().Unmap().WithZone(""), Secure: r.TLS != nil}
+	forwarded := r.Header.Values("X-Forwarded-For")
+	if !p.trusts(client.Address) {
+		if len(forwarded) > 0 {
+			p.warn.Do(func() {
+				p.log.Warn("ignoring X-Forwarded-For from a peer that is not in trusted_proxies", "peer", client.Address.String())
+			})
+		}
+		return client
+	}
+	client.Secure = client.Secure || strings.EqualFold(r.Header.Get("X-Forwarded-Proto"), "https")
+	// Each proxy appends its peer, so the list is true from the right up to the first stranger.
+	for _, hop := range slices.Backward(strings.Split(strings.Join(forwarded, ","), ",")) {
+		address, err := netip.ParseAddr(strings.TrimSpace(hop))
+		if err != nil {
+			break
+		}
+		if client.Address = address.Unmap().WithZone(""); !p.trusts(client.Address) {
+			break
+		}
+	}
+	return client
+}

@@ -1,0 +1,55 @@
+// The globals of hooks.js, for editors. Written by seatgate init.
+
+type Names = string | string[]
+
+declare const Session: {
+  /** The public id. Knowing it opens nothing. */
+  readonly id: string
+  readonly userName: string
+  readonly expirationDate: string
+  readonly info: { type: string; ID: string; userName: string; IPAddress: string; hostType: string; creationDateTime: string; state: string }
+  /** JSON values. Write them inside use(). */
+  readonly storage: Record<string, any>
+  /** In minutes, and never under session.min_idle_timeout. */
+  idleTimeout: number
+  /** Takes a license, whatever it grants. Throws when none is free. */
+  setPrivileges(grant: Names | { privileges?: Names; roles?: Names; userName?: string }): true
+  /** Keeps the license. */
+  clearPrivileges(): true
+  getPrivileges(): string[]
+  hasPrivilege(name: string): boolean
+  isGuest(): boolean
+  logout(): true
+  /** Lends a privilege to this request. Returns an id for demote, or 0. */
+  promote(name: string): number
+  demote(id: number): void
+  /** Returns a password that opens this session once. */
+  createOTP(seconds?: number): string
+  restore(otp: string): boolean
+}
+
+declare const Request: {
+  readonly method: string
+  readonly url: string
+  /** By lower-case name. */
+  readonly headers: Record<string, string>
+  /** The query string's. */
+  readonly variables: Record<string, string>
+  readonly body: string
+  readonly secure: boolean
+}
+
+declare const console: {
+  log(...values: unknown[]): void
+  info(...values: unknown[]): void
+  warn(...values: unknown[]): void
+  error(...values: unknown[]): void
+}
+
+/** Atomic across nodes. The block runs again if another request got in between. */
+declare function use<S extends object, R>(storage: S, block: (storage: S) => R): R
+declare function generatePasswordHash(password: string, options?: number | { cost?: number }): string
+declare function verifyPasswordHash(password: string, hash: string): boolean
+declare function generateDigest(text: string, algorithm: "4D" | "MD5" | "SHA1" | "SHA256" | "SHA512"): string
+/** Checks the user directory. */
+declare function validatePassword(user: string, password: string, isDigest?: boolean): boolean

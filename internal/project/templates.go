@@ -1,0 +1,37 @@
+package project
+
+import (
+	"embed"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+//go:embed starter demo
+var templates embed.FS
+
+// Init writes a new project, with force login and no account.
+func Init(dir string) error { return write("starter", dir) }
+
+// WriteDemo writes the project that seatgate dev runs by default.
+func WriteDemo(dir string) error { return write("demo", dir) }
+
+// write changes nothing if any of the files exists.
+func write(template, dir string) error {
+	entries, err := templates.ReadDir(template)
+	if err != nil {
+		return err
+	}
+	for _, entry := range entries {
+		path := filepath.Join(dir, entry.Name())
+		if _, err := os.Lstat(path); err == nil {
+			return fmt.Errorf("%s already exists, and nothing was written", path)
+		}
+	}
+	files, err := fs.Sub(templates, template)
+	if err != nil {
+		return err
+	}
+	return os.CopyFS(dir, files)
+}

@@ -1,0 +1,148 @@
+package session
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/seatgate/seatgate/cluster"
+	"github.com/seatgate/seatgate/fsm"
+	"github.com/seatgate/seatgate/metrics"
+)
+
+const (
+	// guestKeepWindow is how long after its issue a guest cookie can become a
+	// session's token under rotate_cookie = false.
+	guestKeepWindow = 24 * time.Hour
+	// undoWait is how long a failed login's reply waits for its undo.
+	undoWait = 2 * time.Second
+	// maxUserName bounds what a hook can put in every listing and snapshot.
+	maxUserName = 1024
+)
+
+// attempt is one run of code that may log the session in.
+type attempt struct {
+	credentials []byte
+	loginHook   bool
+	loggedIn    bool
+	undo        fsm.Undo
+}
+
+func (a *attempt) note(command fsm.Command, result fsm.Result, err error) {
+	if errors.Is(err, cluster.NotSentError{}) || (err == nil && result.Code != fsm.OK) {
+		return
+	}
+	// Outside a login hook only a login is ever undone, and only one that got no answer.
+	if !a.loginHook && (command.Login == nil || err == nil) {
+		return
+	}
+	a.undo.Commands = append(a.undo.Commands, command.ID)
+	if command.Login != nil {
+		a.undo.Tokens = append(a.undo.Tokens, command.Login.Token.Hash)
+	}
+}
+
+// RunLogin runs a login hook on the given credentials, and reports whether it
+// logged the session in. If the hook fails, or the client has gone, the session
+// is left as it was before, license included.
+func (s *Session) RunLogin(ctx context.Context, credentials []byte, hook func() error) (loggedIn bool, err error) {
+	return s.run(ctx, &attempt{credentials: credentials, loginHook: true}, hook)
+}
+
+// Run runs other code that may call SetPrivileges. The request stands for its credentials.
+func (s *Session) Run(ctx context.Context, request []byte, code func() error) error {
+	_, err := s.run(ctx, &attempt{credentials: request}, code)
+	return err
+}
+
+func (s *Session) run(ctx context.Context, a *attempt, code func() error) (bool, error) {
+	before := s.standing
+	s.attempt = a
+	err := code()
+	s.attempt = nil
+	if err == nil && ctx.Err() != nil && a.loginHook {
+		err = fmt.Errorf("the client has gone: %w", ctx.Err())
+	}
+	if err == nil {
+		return a.loggedIn, nil
+	}
+	if a.loginHook {
+		s.standing = before
+	}
+	if len(a.undo.Commands) > 0 {
+		wait := undoWait
+		if errors.Is(err, ErrUnavailable) {
+			wait = 0
+		}
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), wait)
+		defer cancel()
+		s.config.Cluster.Undo(ctx, a.undo)
+	}
+	return false, err
+}
+
+// SetPrivileges takes a license unless the session has one, and returns once
+// that is committed. It must be called within Run or RunLogin.
+func (s *Session) SetPrivileges(ctx context.Context, grant Grant) error {
+	privileges := s.config.Roles.Expand(grant.Privileges, grant.Roles)
+	newName := grant.UserName != nil && *grant.UserName != s.UserName()
+	if s.Authenticated() && !s.attempt.loginHook && !newName {
+		_, err := s.update(ctx, fsm.Update{Privileges: privileges, SetPrivileges: !grant.OnlyUserName})
+		return err
+	}
+	login := fsm.Login{Privileges: privileges, KeepPrivileges: grant.OnlyUserName, KeepUserName: grant.UserName == nil}
+	if grant.UserName != nil {
+		if len(*grant.UserName) > maxUserName {
+			return fmt.Errorf("userName is over the limit of %d bytes", maxUserName)
+		}
+		login.Owner, login.UserName = *grant.UserName, *grant.UserName
+	}
+	return s.login(ctx, login)
+}
+
+// TakeLicense licenses the session without logging it in, as default mode does.
+func (s *Session) TakeLicense(ctx context.Context) error {
+	if s.record != nil && s.record.Licensed() {
+		return nil
+	}
+	return s.Run(ctx, nil, func() error { return s.login(ctx, fsm.Login{Anonymous: true}) })
+}
+
+func (s *Session) login(ctx context.Context, login fsm.Login) error {
+	token := newToken()
+	login.Token, login.Origin = token.with(s.attempt.credentials), s.origin(newSessionID())
+	if s.record != nil || !s.issued { // a cookie made for this very request has no twin to meet
+		login.From = s.cookie.with(s.attempt.credentials)
+		login.KeepCookie = !s.config.Settings.RotateCookie
+		if login.KeepCookie && s.cookie.guest {
+			login.KeepGuestUntil = s.cookie.issued.Add(guestKeepWindow)
+		}
+	}
+	result, err := s.propose(ctx, fsm.Command{Login: &login})
+	acquisitions := s.config.Metrics.Acquisitions
+	switch {
+	case err != nil:
+		acquisitions.WithLabelValues(metrics.Unavailable).Inc()
+		return err
+	case result.Code == fsm.Full:
+		acquisitions.WithLabelValues(metrics.Denied).Inc()
+		s.denied = true
+		return ErrNoLicense
+	case result.Code == fsm.Conflict:
+		return ErrRefused
+	case result.Acquired:
+		acquisitions.WithLabelValues(metrics.Granted).Inc()
+	}
+	if result.Session == nil {
+		return ErrEnded
+	}
+	if result.Session.HasToken(token.hash) {
+		s.cookie = token
+	}
+	s.record, s.issued, s.attempt.loggedIn = result.Session, true, true
+	return nil
+}
+
+// Denied reports whether this request found the pool full, even if a hook caught that.
+func (s *Session) Denied() bool { return s.denied }

@@ -1,0 +1,98 @@
+// Package session gives one request its session: it turns cookies into ledger
+// records, and what a hook asks for into ledger commands.
+package session
+
+import (
+	"context"
+	"time"
+
+	"github.com/seatgate/seatgate/cluster"
+	"github.com/seatgate/seatgate/fsm"
+	"github.com/seatgate/seatgate/internal/password"
+	"github.com/seatgate/seatgate/internal/project"
+	"github.com/seatgate/seatgate/internal/roles"
+	"github.com/seatgate/seatgate/internal/secret"
+	"github.com/seatgate/seatgate/metrics"
+)
+
+// Config is what a Manager works with.
+type Config struct {
+	Cluster  *cluster.Cluster
+	Secret   secret.Secret
+	Settings project.SessionSettings
+	// StorageLimit is the most bytes of JSON that one session may store.
+	StorageLimit int
+	Roles        *roles.Policy
+	Hasher       *password.Hasher
+	Metrics      *metrics.Metrics
+}
+
+// Manager opens sessions.
+type Manager struct {
+	config  Config
+	signer  signer
+	writers turns
+}
+
+// NewManager returns a Manager.
+func NewManager(config Config) *Manager {
+	return &Manager{config: config, signer: signer{config.Secret.Key("guest cookie")}}
+}
+
+// Caller is who a request comes from.
+type Caller struct {
+	// Cookies are the values of the session cookies, most trusted first.
+	Cookies []string
+	Address string
+}
+
+// Open returns the session that the caller's cookie opens, and counts the
+// request as activity on it. Anybody else is a guest. A caller without a cookie
+// needs no quorum; for others the error may be ErrUnavailable.
+func (m *Manager) Open(ctx context.Context, caller Caller) (*Session, error) {
+	s := &Session{Manager: m, address: caller.Address, opened: time.Now()}
+	var cookies []cookie
+	for _, value := range caller.Cookies {
+		if c, ok := m.signer.parse(value); ok {
+			cookies = append(cookies, c)
+		}
+	}
+	if len(cookies) > 0 {
+		now, err := m.config.Cluster.Read(ctx)
+		if err != nil {
+			return nil, err
+		}
+		if err := s.recognise(ctx, cookies, now); err != nil {
+			return nil, err
+		}
+	}
+	if s.cookie.value == "" {
+		s.becomeGuest()
+	}
+	return s, nil
+}
+
+// recognise prefers a cookie that opens a session to one that is merely a guest's.
+func (s *Session) recognise(ctx context.Context, cookies []cookie, now fsm.Time) error {
+	for _, c := range cookies {
+		record, fate := s.config.Cluster.Ledger().Lookup(c.hash)
+		if record != nil && record.NeedsTouch(now) {
+			result, err := s.config.Cluster.Propose(ctx, fsm.Command{Touch: &fsm.Touch{Session: record.ID}})
+			if err != nil {
+				return err
+			}
+			if result.Session == nil && record.Licensed() {
+				fate = fsm.Ended
+			}
+			record = result.Session
+		}
+		switch {
+		case record != nil:
+			s.cookie, s.record = c, record
+			return nil
+		case s.cookie.value == "" && (fate == fsm.Replaced || (c.guest && fate == fsm.Unknown)):
+			s.cookie = c
+		}
+	}
+	return nil
+}

@@ -1,0 +1,104 @@
+package session
+
+import (
+	"context"
+	"fmt"
+	"sync"
+
+	"github.com/seatgate/seatgate/fsm"
+)
+
+const emptyStorage = "{}"
+
+// Storage returns the session's storage as a JSON object.
+func (s *Session) Storage() string {
+	if storage := s.view().Storage; storage != "" {
+		return storage
+	}
+	return emptyStorage
+}
+
+// UseStorage replaces the storage with what change makes of it, atomically
+// across nodes. When another request gets in between, change is called again.
+func (s *Session) UseStorage(ctx context.Context, change func(current string) (string, error)) error {
+	turn, err := s.writers.take(ctx, s.view().ID)
+	if err != nil {
+		return err
+	}
+	defer s.writers.pass(turn)
+	if turn.latest != nil {
+		s.record = turn.latest
+	}
+	for {
+		next, err := change(s.Storage())
+		if err != nil {
+			return err
+		}
+		if len(next) > s.config.StorageLimit {
+			return fmt.Errorf("%w of %d bytes", ErrStorageFull, s.config.StorageLimit)
+		}
+		if next == emptyStorage {
+			if next = ""; s.record == nil {
+				return nil // a guest that stores nothing stays free
+			}
+		}
+		applied, err := s.update(ctx, fsm.Update{Storage: &fsm.StorageSwap{Old: fsm.StorageHash(s.view().Storage), New: next}})
+		if err != nil {
+			return err
+		}
+		if s.record.ID == turn.session {
+			turn.latest = s.record
+		}
+		if applied {
+			return nil
+		}
+	}
+}
+
+// turns lines up this node's writers to one session, so that only nodes, not
+// requests, race in the ledger.
+type turns struct {
+	mu     sync.Mutex
+	active map[fsm.SessionID]*turn
+}
+
+type turn struct {
+	session fsm.SessionID
+	held    chan struct{}
+	waiters int
+	// latest is the record as the last holder left it.
+	latest *fsm.Session
+}
+
+func (t *turns) take(ctx context.Context, id fsm.SessionID) (*turn, error) {
+	t.mu.Lock()
+	if t.active == nil {
+		t.active = map[fsm.SessionID]*turn{}
+	}
+	if t.active[id] == nil {
+		t.active[id] = &turn{session: id, held: make(chan struct{}, 1)}
+	}
+	mine := t.active[id]
+	mine.waiters++
+	t.mu.Unlock()
+	select {
+	case mine.held <- struct{}{}:
+		return mine, nil
+	case <-ctx.Done():
+		t.leave(mine)
+		return nil, ErrUnavailable // the writers ahead are waiting for the ledger
+	}
+}
+
+func (t *turns) pass(mine *turn) {
+	<-mine.held
+	t.leave(mine)
+}
+
+func (t *turns) leave(mine *turn) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if mine.waiters--; mine.waiters == 0 {
+		delete(t.active, mine.session)
+	}
+}

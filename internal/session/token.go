@@ -1,0 +1,88 @@
+package session
+
+import (
+	"crypto/hmac"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
+	"strings"
+
+	"github.com/seatgate/seatgate/fsm"
+)
+
+// A token is 16 random bytes. A guest cookie is 16 random bytes, the ledger time
+// of its issue and a MAC of both, so that it needs no record. Both are written
+// in upper-case hex, as 4D's are.
+const (
+	tokenSize     = 16
+	guestBodySize = tokenSize + 8
+	guestSize     = guestBodySize + 16
+)
+
+// cookie is a well-formed cookie value.
+type cookie struct {
+	value  string
+	hash   fsm.Hash
+	guest  bool
+	issued fsm.Time
+}
+
+func upperHex(raw []byte) string { return strings.ToUpper(hex.EncodeToString(raw)) }
+
+func hashOf(value string) fsm.Hash {
+	sum := sha256.Sum256([]byte(value))
+	return fsm.Hash(sum[:len(fsm.Hash{})])
+}
+
+func newToken() cookie {
+	var raw [tokenSize]byte
+	rand.Read(raw[:])
+	value := upperHex(raw[:])
+	return cookie{value: value, hash: hashOf(value)}
+}
+
+func newSessionID() (id fsm.SessionID) {
+	rand.Read(id[:])
+	return id
+}
+
+// signer makes and recognises guest cookies.
+type signer struct{ key []byte }
+
+func (s signer) mac(body []byte) []byte {
+	mac := hmac.New(sha256.New, s.key)
+	mac.Write(body)
+	return mac.Sum(nil)[:guestSize-guestBodySize]
+}
+
+func (s signer) newGuest(now fsm.Time) cookie {
+	body := make([]byte, tokenSize, guestSize)
+	rand.Read(body)
+	body = binary.BigEndian.AppendUint64(body, uint64(now))
+	value := upperHex(append(body, s.mac(body)...))
+	return cookie{value: value, hash: hashOf(value), guest: true, issued: now}
+}
+
+// parse reports whether Seatgate could have issued the value.
+func (s signer) parse(value string) (cookie, bool) {
+	raw, err := hex.DecodeString(value)
+	if err != nil || upperHex(raw) != value {
+		return cookie{}, false
+	}
+	c := cookie{value: value, hash: hashOf(value)}
+	if len(raw) == guestSize && hmac.Equal(raw[guestBodySize:], s.mac(raw[:guestBodySize])) {
+		c.guest, c.issued = true, fsm.Time(binary.BigEndian.Uint64(raw[tokenSize:]))
+	}
+	return c, c.guest || len(raw) == tokenSize
+}
+
+// with pairs the cookie with proof of the credentials that were sent with it.
+func (c cookie) with(credentials []byte) fsm.Token {
+	mac := hmac.New(sha256.New, []byte(c.value))
+	mac.Write(credentials)
+	return fsm.Token{Hash: c.hash, Proof: fsm.Hash(mac.Sum(nil)[:len(fsm.Hash{})])}
+}
+
+// guestID gives a guest the same public id on every node, with or without a record.
+func (c cookie) guestID() fsm.SessionID { return fsm.SessionID(hashOf("id " + c.value)) }

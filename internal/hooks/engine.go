@@ -90,7 +90,7 @@ func (e *Engine) locate(err error) textfile.Problem {
 	var thrown *thrownError
 	switch {
 	case errors.As(err, &unparsed) && len(unparsed) > 0:
-		return textfile.Problem{File: e.file, Line: unparsed[0].Position.Line, Cause: unparsed[0].Message}
+		return textfile.Problem{File: e.file, Line: unparsed[0].File.Position(unparsed[0].Offset).Line, Cause: unparsed[0].Message}
 	case errors.As(err, &uncompiled) && uncompiled.File != nil:
 		return textfile.Problem{File: e.file, Line: uncompiled.File.Position(uncompiled.Offset).Line, Cause: uncompiled.Message}
 	case errors.As(err, &thrown):

@@ -1,0 +1,192 @@
+package main
+
+import (
+	"context"
+	"crypto/rand"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/seatgate/seatgate/httpapi/admin"
+	"github.com/seatgate/seatgate/internal/project"
+	"github.com/seatgate/seatgate/node"
+)
+
+const (
+	devNodes = 3
+	// portStride separates the nodes: each takes three ports in a row.
+	portStride   = 10
+	startTimeout = 30 * time.Second
+	demoUser     = "demo"
+	demoPassword = "demo-password"
+)
+
+// devCluster is three local node processes.
+type devCluster struct {
+	project        string
+	demo           bool
+	port, licenses int
+	dir, token     string
+	out            io.Writer
+	nodes          []*child
+}
+
+func devCommand() *cobra.Command {
+	d := &devCluster{}
+	cmd := &cobra.Command{
+		Use: "dev [DIR]", Short: "Run three local nodes, on the demo project unless DIR is given", Args: cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if d.out, d.demo = cmd.OutOrStdout(), len(args) == 0; !d.demo {
+				d.project = args[0]
+			}
+			return d.run(cmd.Context())
+		},
+	}
+	cmd.Flags().IntVar(&d.port, "port", 8044, "the first node's HTTP port; the nodes use it +0 to +2, +10 to +12 and +20 to +22")
+	cmd.Flags().IntVar(&d.licenses, "licenses", 3, "the license limit")
+	return cmd
+}
+
+// A node's ports, as offsets from its first.
+const (
+	httpPort = iota
+	adminPort
+	raftPort
+)
+
+func (d *devCluster) address(node, offset int) string {
+	return "127.0.0.1:" + strconv.Itoa(d.port+node*portStride+offset)
+}
+
+func (d *devCluster) run(ctx context.Context) (err error) {
+	if err := d.checkPorts(); err != nil {
+		return err
+	}
+	if d.dir, err = os.MkdirTemp("", "seatgate-dev-"); err != nil {
+		return err
+	}
+	defer os.RemoveAll(d.dir)
+	if d.demo {
+		d.project = filepath.Join(d.dir, "project")
+		if err := project.WriteDemo(d.project); err != nil {
+			return err
+		}
+	}
+	if _, err := node.Check(d.project); err != nil {
+		return err
+	}
+	secret := rand.Text() + rand.Text()
+	if d.token, err = node.AdminToken(secret, ""); err != nil {
+		return err
+	}
+
+	var supervisors sync.WaitGroup
+	defer supervisors.Wait()
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	for i := range devNodes {
+		c := d.child(i, secret)
+		if err := c.start(ctx); err != nil {
+			return err
+		}
+		d.nodes = append(d.nodes, c)
+		supervisors.Go(func() { c.supervise(ctx, d.out) })
+	}
+	if err := d.welcome(ctx); err != nil && ctx.Err() == nil {
+		return err
+	}
+	<-ctx.Done()
+	return nil
+}
+
+func (d *devCluster) checkPorts() error {
+	for i := range devNodes {
+		for offset := range raftPort + 1 {
+			listener, err := net.Listen("tcp", d.address(i, offset))
+			if err != nil {
+				return fmt.Errorf("%s is in use or not allowed: free it, or choose other ports with --port (%w)", d.address(i, offset), err)
+			}
+			if err := listener.Close(); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (d *devCluster) child(i int, secret string) *child {
+	name, join := fmt.Sprint("node", i+1), make([]string, devNodes)
+	for peer := range join {
+		join[peer] = d.address(peer, raftPort)
+	}
+	return &child{name: name, files: filepath.Join(d.dir, name), secret: secret, args: []string{
+		"serve", "--name", name, "--project", d.project, "--data", filepath.Join(d.dir, name),
+		"--http", d.address(i, httpPort), "--admin", d.address(i, adminPort), "--raft", d.address(i, raftPort),
+		"--join", strings.Join(join, ","), "--expect", strconv.Itoa(devNodes), "--licenses", strconv.Itoa(d.licenses),
+	}}
+}
+
+// welcome waits for the cluster, and tells the user what to try.
+func (d *devCluster) welcome(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, startTimeout)
+	defer cancel()
+	c := &client{token: d.token, out: d.out}
+	rows := [][]string{{"NODE", "HTTP", "ADMIN", "PID", "LOG"}}
+	for i, n := range d.nodes {
+		c.address = d.address(i, adminPort)
+		for {
+			if status, err := call[admin.Status](ctx, c, http.MethodGet, "/v1/status", nil); err == nil && status.Quorum {
+				break
+			}
+			if !sleep(ctx, 50*time.Millisecond) {
+				log, _ := os.ReadFile(n.files + ".log") // shown if there is one
+				return fmt.Errorf("%s did not come up; its log:\n%s", n.name, log)
+			}
+		}
+		rows = append(rows, []string{n.name, "http://" + d.address(i, httpPort), "http://" + c.address, fmt.Sprint(n.pid.Load()), n.files + ".log"})
+	}
+	credentials := `["NAME","PASSWORD"]`
+	if d.demo {
+		credentials = fmt.Sprintf("[%q,%q]", demoUser, demoPassword)
+		if _, err := call[admin.Done](ctx, c, http.MethodPut, userPath(demoUser), admin.UserChange{Password: new(demoPassword), Roles: []string{"staff"}}); err != nil {
+			return err
+		}
+		rows = append(rows, nil, []string{"Demo login: " + demoUser + " / " + demoPassword})
+	}
+	if err := c.print(nil, rows...); err != nil {
+		return err
+	}
+	_, err := fmt.Fprintf(d.out, tour, d.address(0, httpPort), d.address(1, httpPort), d.address(0, adminPort), d.token, credentials, d.licenses, d.dir)
+	return err
+}
+
+const tour = `
+Paste these into another terminal:
+
+  export SEATGATE_ADMIN=%[3]s SEATGATE_ADMIN_TOKEN=%[4]s
+
+  # Log in on one node, and be known on another.
+  curl -c %[7]s/jar -d '%[5]s' 'http://%[1]s/rest/$catalog/authentify'
+  curl -b %[7]s/jar http://%[2]s/_seatgate/session
+
+  # Fill the pool: the last login gets 402.
+  for i in $(seq %[6]d); do curl -w ' %%{http_code}\n' -d '%[5]s' 'http://%[2]s/rest/$catalog/authentify'; done
+
+  # Read the metrics.
+  curl -s http://%[3]s/metrics | grep ^seatgate_license
+
+  # Kill the leader. The session lives on, and the node is started again.
+  kill -9 $(cat %[7]s/$(curl -s -H "Authorization: Bearer $SEATGATE_ADMIN_TOKEN" http://%[3]s/v1/status | cut -d'"' -f8).pid)
+  curl -b %[7]s/jar http://%[1]s/_seatgate/session || curl -b %[7]s/jar http://%[2]s/_seatgate/session
+
+Ctrl-C stops the nodes and deletes their data.
+`

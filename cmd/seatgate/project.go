@@ -1,0 +1,45 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/seatgate/seatgate/internal/hooks"
+	"github.com/seatgate/seatgate/internal/project"
+	"github.com/seatgate/seatgate/node"
+)
+
+func initCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "init DIR", Short: "Write a new project folder", Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := project.Init(args[0]); err != nil {
+				return err
+			}
+			if err := os.WriteFile(filepath.Join(args[0], "seatgate.d.ts"), []byte(hooks.Declarations), 0o666); err != nil {
+				return err
+			}
+			fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s. Run it with: seatgate serve --project %[1]s\n", args[0])
+			return nil
+		},
+	}
+}
+
+func checkCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "check DIR", Short: "Validate a project folder", Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			warnings, err := node.Check(args[0])
+			for _, warning := range warnings {
+				fmt.Fprintln(cmd.OutOrStdout(), "warning:", warning)
+			}
+			if err == nil {
+				fmt.Fprintln(cmd.OutOrStdout(), "ok")
+			}
+			return err
+		},
+	}
+}

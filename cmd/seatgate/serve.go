@@ -1,0 +1,45 @@
+package main
+
+import (
+	"log/slog"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/seatgate/seatgate/node"
+)
+
+const defaultAdmin = "127.0.0.1:8045"
+
+func serveCommand() *cobra.Command {
+	var from credentials
+	var config node.Config
+	cmd := &cobra.Command{
+		Use: "serve", Short: "Run one node", Args: cobra.NoArgs, PreRunE: fromEnvironment,
+		Long: "Run one node. Every flag has a variable too: --tls-cert is SEATGATE_TLS_CERT.\nThe nodes of a cluster share SEATGATE_SECRET, 32 characters or more.",
+		RunE: func(cmd *cobra.Command, _ []string) (err error) {
+			if config.Secret, err = from.secret(); err != nil {
+				return err
+			}
+			config.Data, config.AdminToken, config.Version = from.data, givenAdminToken(), buildVersion()
+			config.Logger = slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
+			return node.Run(cmd.Context(), config)
+		},
+	}
+	hostname, _ := os.Hostname() // without one, validation asks for --name
+	flags := cmd.Flags()
+	from.addFlags(flags)
+	flags.StringVar(&config.Project, "project", ".", "the project `folder`")
+	flags.StringVar(&config.Name, "name", hostname, "this node's name, unique in the cluster")
+	flags.StringVar(&config.HTTP, "http", "127.0.0.1:8044", "`address` for users' traffic")
+	flags.StringVar(&config.TLSCert, "tls-cert", "", "certificate `file`, for HTTPS on --http")
+	flags.StringVar(&config.TLSKey, "tls-key", "", "private key `file` of --tls-cert")
+	flags.StringVar(&config.Admin, "admin", defaultAdmin, "`address` for health, metrics and the admin API")
+	flags.StringVar(&config.Raft, "raft", "127.0.0.1:8046", "`address` for the other nodes")
+	flags.StringVar(&config.Advertise, "advertise", "", "`address` at which the other nodes reach --raft, where it differs")
+	flags.StringSliceVar(&config.Join, "join", nil, "the nodes' Raft `addresses`; without it, an empty node forms a cluster of one")
+	flags.IntVar(&config.Expect, "expect", 0, "form a new cluster once the `N` nodes of --join all answer that they are empty")
+	flags.IntVar(&config.Licenses, "licenses", 3, "the limit of a new cluster")
+	flags.Uint64Var(&config.SnapshotEntries, "snapshot-entries", 8192, "log entries between snapshots")
+	return cmd
+}

@@ -1,0 +1,93 @@
+package main
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/seatgate/seatgate/httpapi/admin"
+)
+
+func userPath(name string) string { return "/v1/users/" + url.PathEscape(name) }
+
+func usersCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "users", Short: "List or change the user directory", Args: cobra.NoArgs}
+	c := newClient(cmd)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		directory, err := call[admin.Users](cmd.Context(), c, http.MethodGet, "/v1/users", nil)
+		if err != nil {
+			return err
+		}
+		rows := [][]string{{"NAME", "GROUPS", "ROLES", "PRIVILEGES"}}
+		for _, u := range directory.Users {
+			rows = append(rows, []string{u.Name, strings.Join(u.Groups, ","), strings.Join(u.Roles, ","), strings.Join(u.Privileges, ",")})
+		}
+		return c.print(directory, rows...)
+	}
+	cmd.AddCommand(
+		&cobra.Command{Use: "list", Short: "List users", Args: cobra.NoArgs, RunE: cmd.RunE},
+		setUserCommand(c),
+		&cobra.Command{
+			Use: "remove NAME", Short: "Remove a user and end the user's sessions", Args: cobra.ExactArgs(1),
+			RunE: func(cmd *cobra.Command, args []string) error {
+				return c.change(cmd.Context(), http.MethodDelete, userPath(args[0]), nil, "Removed "+args[0])
+			},
+		})
+	return cmd
+}
+
+func setUserCommand(c *client) *cobra.Command {
+	var change admin.UserChange
+	var keepPassword bool
+	cmd := &cobra.Command{
+		Use: "set NAME", Short: "Add or change a user; the password comes from a prompt or standard input", Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if !keepPassword {
+				password, err := readPassword(cmd)
+				if err != nil {
+					return err
+				}
+				change.Password = &password
+			}
+			return c.change(cmd.Context(), http.MethodPut, userPath(args[0]), change, "Saved "+args[0])
+		},
+	}
+	cmd.Flags().StringSliceVar(&change.Groups, "group", nil, "the user's groups")
+	cmd.Flags().StringSliceVar(&change.Roles, "role", nil, "the user's roles")
+	cmd.Flags().StringSliceVar(&change.Privileges, "privilege", nil, "the user's privileges")
+	cmd.Flags().BoolVar(&keepPassword, "keep-password", false, "leave the password, and so the user's sessions, alone")
+	return cmd
+}
+
+func readPassword(cmd *cobra.Command) (string, error) {
+	terminal, ok := cmd.InOrStdin().(*os.File)
+	if !ok || !term.IsTerminal(int(terminal.Fd())) {
+		line, err := bufio.NewReader(cmd.InOrStdin()).ReadString('\n')
+		if errors.Is(err, io.EOF) {
+			err = nil
+		}
+		return strings.TrimRight(line, "\r\n"), err
+	}
+	var typed [2]string
+	for i, prompt := range []string{"Password: ", "Again: "} {
+		fmt.Fprint(cmd.ErrOrStderr(), prompt)
+		password, err := term.ReadPassword(int(terminal.Fd()))
+		fmt.Fprintln(cmd.ErrOrStderr())
+		if err != nil {
+			return "", err
+		}
+		typed[i] = string(password)
+	}
+	if typed[0] != typed[1] {
+		return "", errors.New("the passwords differ")
+	}
+	return typed[0], nil
+}

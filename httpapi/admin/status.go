@@ -1,0 +1,106 @@
+package admin
+
+import (
+	"context"
+	"encoding/hex"
+	"io"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/seatgate/seatgate/fsm"
+)
+
+// statusWait is short because status is wanted most when there is no quorum.
+const statusWait = 2 * time.Second
+
+// Status is the cluster as one node sees it.
+type Status struct {
+	Node           string   `json:"node"`
+	Leader         string   `json:"leader"`
+	Quorum         bool     `json:"quorum"`
+	ProjectsDiffer bool     `json:"projectsDiffer"`
+	Members        []Member `json:"members"`
+	// Licenses is null without a quorum: the node cannot know.
+	Licenses *Licenses `json:"licenses"`
+}
+
+// Member is one node.
+type Member struct {
+	Name    string `json:"name"`
+	Address string `json:"address"`
+	Voter   bool   `json:"voter"`
+	Healthy bool   `json:"healthy"`
+	Index   uint64 `json:"index,omitempty"`
+	Project string `json:"project,omitempty"`
+	Version string `json:"version,omitempty"`
+}
+
+// Licenses is the pool in figures.
+type Licenses struct {
+	Limit int `json:"limit"`
+	Used  int `json:"used"`
+	Peak  int `json:"peak"`
+}
+
+func (a api) status(c *gin.Context) (Status, error) {
+	ctx, cancel := context.WithTimeout(c.Request.Context(), statusWait)
+	defer cancel()
+	status := Status{Members: []Member{}}
+	var reading sync.WaitGroup
+	reading.Go(func() { status.Licenses, _ = a.licenses(ctx) }) // nil is the answer without a quorum
+	view := a.Cluster.Status(ctx)
+	reading.Wait()
+
+	status.Node, status.Leader, status.Quorum = view.Node, view.Leader, status.Licenses != nil
+	project := ""
+	for _, m := range view.Members {
+		status.Members = append(status.Members, Member{m.Name, m.Address, m.Voter, m.Healthy, m.Index, m.Project, m.Version})
+		if m.Healthy {
+			status.ProjectsDiffer = status.ProjectsDiffer || (project != "" && project != m.Project)
+			project = m.Project
+		}
+	}
+	return status, nil
+}
+
+func (a api) licenses(ctx context.Context) (*Licenses, error) {
+	if _, err := a.Cluster.Read(ctx); err != nil {
+		return nil, err
+	}
+	summary := a.Cluster.Ledger().Summary()
+	return &Licenses{summary.Policy.Limit, summary.Used, summary.Peak}, nil
+}
+
+// Policy is the body of PUT /v1/licenses. Absent keys stay as they are.
+type Policy struct {
+	Limit *int `json:"limit"`
+}
+
+func (a api) setLicenses(c *gin.Context) (*Licenses, error) {
+	policy, err := readBody[Policy](c, a.BodyLimit)
+	if err != nil {
+		return nil, err
+	}
+	if policy.Limit != nil && *policy.Limit < 0 {
+		return nil, fail(http.StatusBadRequest, "the limit cannot be negative")
+	}
+	if _, err := a.change(c, fsm.Command{SetPolicy: &fsm.SetPolicy{Limit: policy.Limit}}, ""); err != nil {
+		return nil, err
+	}
+	return a.licenses(c.Request.Context())
+}
+
+// replica identifies one node's copy of the ledger. At equal index, checksums are equal.
+type replica struct {
+	Index    uint64 `json:"index"`
+	Checksum string `json:"checksum"`
+}
+
+func (a api) ledger(*gin.Context) (replica, error) {
+	snapshot := a.Cluster.Ledger().Snapshot()
+	checksum, err := snapshot.Write(io.Discard)
+	return replica{snapshot.Index(), hex.EncodeToString(checksum[:])}, err
+}

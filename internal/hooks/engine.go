@@ -138,7 +138,7 @@ func (e *Engine) inspect(r *run) error {
 
 func isPlainFunction(v goja.Value) bool {
 	_, callable := goja.AssertFunction(v)
-	return callable && v.(*goja.Object).GetSymbol(goja.SymToStringTag) == nil // async functions and generators have one
+	return callable && !present(v.(*goja.Object).GetSymbol(goja.SymToStringTag)) // async functions and generators have one
 }
 
 // Warnings returns what is odd about the file.

@@ -103,12 +103,19 @@ func logAt(level slog.Level) member {
 	return member{call: func(r *run, c goja.FunctionCall) any {
 		words := make([]string, len(c.Arguments))
 		for i, arg := range c.Arguments {
-			words[i] = arg.String()
-			if object, ok := arg.(*goja.Object); ok && (object.ClassName() == "Object" || object.ClassName() == "Array") {
-				_ = r.vm.Try(func() { words[i] = r.stringify(arg) }) // what is not JSON keeps its plain form
-			}
+			words[i] = r.describe(arg)
 		}
 		r.options.Logger.Log(r.ctx, level, "console", "text", strings.Join(words, " "))
 		return goja.Undefined()
 	}}
+}
+
+// describe prefers JSON, which also suits objects that have no toString.
+func (r *run) describe(value goja.Value) (description string) {
+	if object, ok := value.(*goja.Object); ok && (object.ClassName() == "Object" || object.ClassName() == "Array") {
+		if r.vm.Try(func() { description = r.stringify(value) }) == nil {
+			return description
+		}
+	}
+	return value.String()
 }

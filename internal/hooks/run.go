@@ -88,7 +88,7 @@ func (r *run) explain(err error) (explained error) {
 		}
 	}
 	explained = thrown
-	_ = r.guard(func() { // reading the value may run the hook's own getters; the fallback is set
+	unreadable := r.guard(func() { // reading the value may run the hook's own getters
 		if cause := exception.Unwrap(); cause != nil {
 			explained = fmt.Errorf("%s:%d: %w", r.file, thrown.Line, cause)
 			return
@@ -101,6 +101,9 @@ func (r *run) explain(err error) (explained error) {
 		}
 		thrown.Cause = exception.Value().String()
 	})
+	if errors.As(unreadable, new(*goja.InterruptedError)) {
+		return ErrTimeout
+	}
 	return explained
 }
 
@@ -156,7 +159,7 @@ func (r *run) stringify(value goja.Value) string {
 			}
 			return item
 		}
-		if _, callable := goja.AssertFunction(item); callable || object.GetSymbol(goja.SymToStringTag) != nil {
+		if _, callable := goja.AssertFunction(item); callable || present(object.GetSymbol(goja.SymToStringTag)) {
 			panic(r.vm.NewTypeError("functions, promises, maps and sets are not JSON values"))
 		}
 		if depths[object] = depths[call.This.ToObject(r.vm)] + 1; depths[object] > maxNesting {

@@ -1,0 +1,54 @@
+package exchange
+
+import (
+	"log/slog"
+	"net/http"
+	"net/netip"
+	"strings"
+	"testing"
+	"time"
+)
+
+func TestArguments(t *testing.T) {
+	const refused = -1
+	nested := func(n int) string { return strings.Repeat("[", n) + strings.Repeat("]", n) }
+	for body, want := range map[string]int{
+		" ": 0, "\ufeff[1,null]": 2, `{"a":1}`: 1, "[1,": refused,
+		nested(64): 1, nested(65): refused, `"\"` + nested(65) + `"`: 1,
+	} {
+		if args, err := Arguments([]byte(body)); (err != nil) != (want == refused) || len(args) != max(want, 0) {
+			t.Errorf("%q: got %s, %v", body, args, err)
+		}
+	}
+}
+
+func TestOnlyTrustedProxiesAreBelieved(t *testing.T) {
+	p := proxies{trusted: []netip.Prefix{netip.MustParsePrefix("192.0.2.0/24")}, log: slog.New(slog.DiscardHandler)}
+	header := http.Header{"X-Forwarded-For": {"203.0.113.1, 203.0.113.2", "192.0.2.9"}, "X-Forwarded-Proto": {"https"}}
+	for peer, want := range map[string]Client{
+		"192.0.2.1:1":    {netip.MustParseAddr("203.0.113.2"), true},
+		"198.51.100.1:1": {netip.MustParseAddr("198.51.100.1"), false},
+	} {
+		if got := p.client(&http.Request{RemoteAddr: peer, Header: header}); got != want {
+			t.Errorf("%s: got %v, want %v", peer, got, want)
+		}
+	}
+}
+
+func TestThrottle(t *testing.T) {
+	now, address := time.Unix(1e9, 0), netip.MustParseAddr("2001:db8::1")
+	throttle := NewThrottle(2, func() time.Time { return now })
+	for range 2 {
+		if err := throttle.Admit(address); err != nil {
+			t.Fatal(err)
+		}
+		throttle.Fail(address)
+	}
+	if throttle.Admit(address.Next()) == nil || throttle.Admit(netip.MustParseAddr("2001:db8:1::1")) != nil {
+		t.Error("the limit must hold for the failing network, and for it alone")
+	}
+	now = now.Add(time.Minute)
+	if err := throttle.Admit(address); err != nil {
+		t.Errorf("a minute later: %v", err)
+	}
+}

@@ -5,7 +5,7 @@ LDFLAGS := -X main.version=$(VERSION)
 LINT_VERSION := v2.15.0
 LINT := bin/lint-$(LINT_VERSION)/golangci-lint
 
-.PHONY: build run install test lint
+.PHONY: build run install test test-faults lint
 
 build:
 	CGO_ENABLED=0 go build -trimpath -ldflags '$(LDFLAGS)' -o bin/seatgate ./cmd/seatgate
@@ -17,7 +17,12 @@ install:
 	CGO_ENABLED=0 go install -trimpath -ldflags '$(LDFLAGS)' ./cmd/seatgate
 
 test:
-	go test -race ./...
+	go test -race -p 1 ./...
+
+SEED ?= 1
+
+test-faults:
+	go test -count=1 -timeout 40m -v ./test/faults -long -seed $(SEED)
 
 lint: $(LINT)
 	go vet ./...

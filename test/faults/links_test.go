@@ -1,0 +1,150 @@
+//go:build linux
+
+package faults
+
+import (
+	"fmt"
+	"net"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/seatgate/seatgate/test/rig"
+)
+
+// impairment says what happens to the bytes of a connection that dialer opened to
+// target. Held bytes are delivered when the link heals, as TCP would deliver them.
+type impairment func(dialer, target *rig.Node, reply bool) (held bool, delay time.Duration)
+
+// links is a proxy in front of each node's Raft port.
+type links struct {
+	t *testing.T
+
+	mu        sync.Mutex
+	impair    impairment
+	pids      map[*rig.Node]int
+	addresses map[*rig.Node]string
+	listeners map[*rig.Node]net.Listener
+}
+
+// startCluster returns a cluster whose nodes reach each other only through the links.
+func startCluster(t *testing.T, options rig.Options) (*rig.Cluster, *links) {
+	l := &links{t: t, addresses: map[*rig.Node]string{}, listeners: map[*rig.Node]net.Listener{}}
+	t.Cleanup(func() {
+		l.set(nil, nil)
+		for n := range l.addresses {
+			l.unplug(n)
+		}
+	})
+	options.Advertise = func(n *rig.Node) string {
+		l.addresses[n] = rig.NewAddress()
+		l.plug(n)
+		return l.addresses[n]
+	}
+	return rig.Start(t, options), l
+}
+
+// set impairs the links between the nodes, or with nil heals them.
+func (l *links) set(nodes []*rig.Node, impair impairment) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.impair, l.pids = impair, map[*rig.Node]int{}
+	for _, n := range nodes {
+		l.pids[n] = n.PID()
+	}
+}
+
+func (l *links) plug(n *rig.Node) {
+	if l.listeners[n] != nil {
+		return
+	}
+	listener, err := net.Listen("tcp", l.addresses[n])
+	rig.Check(l.t, err)
+	l.listeners[n] = listener
+	go func() {
+		for {
+			conn, err := listener.Accept()
+			if err != nil {
+				return
+			}
+			go l.relay(conn, n)
+		}
+	}()
+}
+
+// unplug makes the node's address refuse connections, as a dead process's would.
+func (l *links) unplug(n *rig.Node) {
+	if listener := l.listeners[n]; listener != nil {
+		rig.Check(l.t, listener.Close())
+		delete(l.listeners, n)
+	}
+}
+
+func (l *links) relay(near net.Conn, target *rig.Node) {
+	defer near.Close()
+	far, err := net.Dial("tcp", target.Address)
+	if err != nil {
+		return
+	}
+	defer far.Close()
+	dialer := sync.OnceValue(func() *rig.Node { return l.owner(near) })
+	go func() {
+		defer near.Close()
+		l.pump(near, far, dialer, target, true)
+	}()
+	l.pump(far, near, dialer, target, false)
+}
+
+func (l *links) pump(to, from net.Conn, dialer func() *rig.Node, target *rig.Node, reply bool) {
+	buffer := make([]byte, 16<<10)
+	for {
+		n, err := from.Read(buffer)
+		for held := true; held; {
+			l.mu.Lock()
+			impair := l.impair
+			l.mu.Unlock()
+			if impair == nil {
+				break
+			}
+			var delay time.Duration
+			if held, delay = impair(dialer(), target, reply); held || dialer() == nil {
+				held, delay = true, 10*time.Millisecond
+			}
+			time.Sleep(delay)
+		}
+		if _, unwritten := to.Write(buffer[:n]); err != nil || unwritten != nil {
+			return
+		}
+	}
+}
+
+// owner finds the node that opened a connection, or nil if it has closed it again.
+func (l *links) owner(conn net.Conn) *rig.Node {
+	l.mu.Lock()
+	pids := l.pids
+	l.mu.Unlock()
+	port := func(a net.Addr) string { return fmt.Sprintf(":%04X", a.(*net.TCPAddr).Port) }
+	from, to := port(conn.RemoteAddr()), port(conn.LocalAddr())
+	table, _ := os.ReadFile("/proc/net/tcp") // without it every link counts as cut, and the run fails
+	for line := range strings.Lines(string(table)) {
+		if !strings.Contains(line, from) {
+			continue
+		}
+		fields := strings.Fields(line)
+		if !strings.HasSuffix(fields[1], from) || !strings.HasSuffix(fields[2], to) {
+			continue
+		}
+		for n, pid := range pids {
+			descriptors, _ := filepath.Glob(fmt.Sprintf("/proc/%d/fd/*", pid)) // the pattern is well formed
+			for _, path := range descriptors {
+				if link, _ := os.Readlink(path); link == "socket:["+fields[9]+"]" {
+					return n
+				}
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,127 @@
+//go:build linux
+
+package faults
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/anishathalye/porcupine"
+)
+
+// token is what one attempt of one user's login opens. A user's attempts all
+// carry the same guest cookie and credentials, so they share a session.
+type token struct{ user, attempt int }
+
+type verb string
+
+const (
+	login    verb = "login"
+	undo     verb = "undo" // what a node owes a login that it answered with an error
+	check    verb = "check"
+	logout   verb = "logout"
+	revoke   verb = "revoke"
+	setLimit verb = "limit"
+	list     verb = "list"
+)
+
+type input struct {
+	verb  verb
+	token token
+	limit int
+	users []int // as listed, in order
+}
+
+type output string
+
+const (
+	yes     output = "yes"
+	no      output = "no"
+	unknown output = "unknown"
+)
+
+// never is when an operation with an unknown outcome returns: it may take effect
+// at any time after its call, or after everything else, which is not at all.
+const never = math.MaxInt64
+
+// ledger is the model's state. It is immutable.
+type ledger struct {
+	limit  int
+	tokens []token // in order
+}
+
+func (l ledger) users() (users []int) {
+	for _, t := range l.tokens {
+		users = append(users, t.user)
+	}
+	return slices.Compact(users)
+}
+
+func (l ledger) without(gone func(token) bool) ledger {
+	return ledger{l.limit, slices.DeleteFunc(slices.Clone(l.tokens), gone)}
+}
+
+// step returns the answer that a correct ledger gives, and what it becomes.
+func (l ledger) step(in input) (bool, ledger) {
+	live := slices.Contains(l.tokens, in.token)
+	switch in.verb {
+	case login:
+		if users := l.users(); !slices.Contains(users, in.token.user) && len(users) >= l.limit {
+			return false, l
+		}
+		tokens := append(slices.Clone(l.tokens), in.token)
+		slices.SortFunc(tokens, func(a, b token) int { return slices.Compare([]int{a.user, a.attempt}, []int{b.user, b.attempt}) })
+		return true, ledger{l.limit, tokens}
+	case undo:
+		return true, l.without(func(t token) bool { return t == in.token })
+	case logout, revoke:
+		return live || in.verb == logout, l.without(func(t token) bool { return live && t.user == in.token.user })
+	case setLimit:
+		return true, ledger{in.limit, l.tokens}
+	case list:
+		return in.limit == l.limit && slices.Equal(in.users, l.users()), l
+	}
+	return live, l
+}
+
+const firstLimit = 4
+
+var model = porcupine.Model{
+	Init: func() any { return ledger{limit: firstLimit} },
+	Step: func(state, in, out any) (bool, any) {
+		answer, next := state.(ledger).step(in.(input))
+		return out == unknown || answer == (out == yes), next
+	},
+	Equal: func(a, b any) bool {
+		return a.(ledger).limit == b.(ledger).limit && slices.Equal(a.(ledger).tokens, b.(ledger).tokens)
+	},
+	DescribeOperation: func(in, out any) string { return fmt.Sprint(in, " ", out) },
+}
+
+const checkTimeout = 2 * time.Minute
+
+func TestTheCheckerCanFail(t *testing.T) {
+	op := func(from, to int64, v verb, user, attempt int, out output) porcupine.Operation {
+		return porcupine.Operation{Call: from, Return: to, Input: input{verb: v, token: token{user, attempt}}, Output: out}
+	}
+	oneLicense := porcupine.Operation{Call: 0, Return: 1, Input: input{verb: setLimit, limit: 1}, Output: yes}
+	for name, c := range map[string]struct {
+		history []porcupine.Operation
+		legal   bool
+	}{
+		"a read that skips its round":      {[]porcupine.Operation{op(2, 3, login, 1, 0, yes), op(4, 5, logout, 1, 0, yes), op(6, 7, check, 1, 0, yes)}, false},
+		"a read that overlaps the logout":  {[]porcupine.Operation{op(2, 3, login, 1, 0, yes), op(4, 7, logout, 1, 0, yes), op(5, 6, check, 1, 0, yes)}, true},
+		"a limit checked outside Apply":    {[]porcupine.Operation{op(2, 5, login, 1, 0, yes), op(3, 4, login, 2, 0, yes)}, false},
+		"a retry that is not recognised":   {[]porcupine.Operation{op(2, 3, login, 1, 0, yes), op(4, 5, login, 1, 1, no)}, false},
+		"a retry that is recognised":       {[]porcupine.Operation{op(2, 3, login, 1, 0, yes), op(4, 5, login, 1, 1, yes)}, true},
+		"a lost login that took a license": {[]porcupine.Operation{op(2, never, login, 1, 0, unknown), op(4, 5, login, 2, 0, no)}, true},
+		"a refusal with a license free":    {[]porcupine.Operation{op(4, 5, login, 2, 0, no)}, false},
+	} {
+		if got := porcupine.CheckOperations(model, append(c.history, oneLicense)); got != c.legal {
+			t.Errorf("%s: judged legal: %v", name, got)
+		}
+	}
+}

@@ -21,8 +21,9 @@ import (
 )
 
 const (
-	clients   = 6
-	thinkTime = 6 * time.Millisecond
+	clients    = 6
+	thinkTime  = 6 * time.Millisecond
+	retryPause = 100 * time.Millisecond
 	// recent is how many of the latest logins the clients pick from, live or not.
 	recent = 8
 )
@@ -114,6 +115,9 @@ func (c client) do(in input, refusal int, request func() rig.Reply) (rig.Reply, 
 		c.t.Errorf("%v: %v", in, reply.Is(200))
 	case in.verb == check, errors.As(reply.Err, &network) && network.Op == "dial":
 		return reply, unknown // it changed nothing
+	case in.verb == login && reply.Err != nil:
+		// Nobody holds such a token and no node is left to undo it, so one is as good as another.
+		op.Input, op.Return = input{verb: login, token: token{in.token.user, -1}}, never
 	default:
 		op.Return = never
 	}
@@ -187,7 +191,9 @@ func (c client) login() {
 			c.held = append(c.held, &holder{token: t, cookie: reply.Cookie})
 			c.mu.Unlock()
 		}
-		if out != unknown && c.random.IntN(4) > 0 {
+		if out == unknown {
+			time.Sleep(retryPause)
+		} else if c.random.IntN(4) > 0 {
 			return
 		}
 	}

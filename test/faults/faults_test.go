@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"slices"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -62,11 +63,17 @@ var faults = []fault{
 	}},
 	{"delay", 2 * brief, func(s scene) {
 		slow, delay := s.anyNodes(1)[0], time.Duration(10+s.random.IntN(90))*time.Millisecond
-		s.links.set(s.Nodes, func(a, b *rig.Node, _ bool) (bool, time.Duration) {
+		s.links.set(s.Nodes, func(a, b *rig.Node, _ bool) treatment {
 			if a == slow || b == slow {
-				return false, delay
+				return treatment{delay: delay}
 			}
-			return false, 0
+			return treatment{}
+		})
+	}},
+	{"broken-connections", 2 * brief, func(s scene) {
+		var replies atomic.Int64
+		s.links.set(s.Nodes, func(_, target *rig.Node, reply bool) treatment {
+			return treatment{lost: target == s.leader && reply && replies.Add(1)%8 == 0}
 		})
 	}},
 	{"hand-over", brief, func(s scene) {
@@ -109,8 +116,8 @@ func (s scene) kill(nodes ...*rig.Node) {
 }
 
 func (s scene) cut(held func(dialer, target *rig.Node, reply bool) bool) {
-	s.links.set(s.Nodes, func(dialer, target *rig.Node, reply bool) (bool, time.Duration) {
-		return held(dialer, target, reply), 0
+	s.links.set(s.Nodes, func(dialer, target *rig.Node, reply bool) treatment {
+		return treatment{held: held(dialer, target, reply)}
 	})
 }
 

@@ -78,7 +78,7 @@ func endure(s scene, f fault) []porcupine.Operation {
 	w.finish()
 	w.audit()
 
-	verdict, info := porcupine.CheckOperationsVerbose(model, w.history, checkTimeout)
+	verdict, info := judge(w.history)
 	if verdict != porcupine.Ok {
 		picture := filepath.Join(os.TempDir(), fmt.Sprintf("seatgate-%s-%d.html", f.name, time.Now().UnixNano()))
 		rig.Check(s.t, porcupine.VisualizePath(model, info, picture))

@@ -15,9 +15,16 @@ import (
 	"github.com/seatgate/seatgate/test/rig"
 )
 
-// impairment says what happens to the bytes of a connection that dialer opened to
-// target. Held bytes are delivered when the link heals, as TCP would deliver them.
-type impairment func(dialer, target *rig.Node, reply bool) (held bool, delay time.Duration)
+// impairment says what happens to the next bytes of a connection that dialer opened to target.
+type impairment func(dialer, target *rig.Node, reply bool) treatment
+
+type treatment struct {
+	// held bytes are delivered when the link heals, as TCP would deliver them.
+	held bool
+	// lost bytes take their connection with them.
+	lost  bool
+	delay time.Duration
+}
 
 // links is a proxy in front of each node's Raft port.
 type links struct {
@@ -102,21 +109,27 @@ func (l *links) pump(to, from net.Conn, dialer func() *rig.Node, target *rig.Nod
 	buffer := make([]byte, 16<<10)
 	for {
 		n, err := from.Read(buffer)
-		for held := true; held; {
-			l.mu.Lock()
-			impair := l.impair
-			l.mu.Unlock()
-			if impair == nil {
-				break
-			}
-			var delay time.Duration
-			if held, delay = impair(dialer(), target, reply); held || dialer() == nil {
-				held, delay = true, 10*time.Millisecond
-			}
-			time.Sleep(delay)
+		if !l.letThrough(dialer, target, reply) {
+			return
 		}
 		if _, unwritten := to.Write(buffer[:n]); err != nil || unwritten != nil {
 			return
+		}
+	}
+}
+
+// letThrough waits for as long as the link holds the bytes, and reports whether they survive.
+func (l *links) letThrough(dialer func() *rig.Node, target *rig.Node, reply bool) bool {
+	for ; ; time.Sleep(10 * time.Millisecond) {
+		l.mu.Lock()
+		impair := l.impair
+		l.mu.Unlock()
+		if impair == nil {
+			return true
+		}
+		if t := impair(dialer(), target, reply); !t.held && dialer() != nil {
+			time.Sleep(t.delay)
+			return !t.lost
 		}
 	}
 }
@@ -128,7 +141,7 @@ func (l *links) owner(conn net.Conn) *rig.Node {
 	l.mu.Unlock()
 	port := func(a net.Addr) string { return fmt.Sprintf(":%04X", a.(*net.TCPAddr).Port) }
 	from, to := port(conn.RemoteAddr()), port(conn.LocalAddr())
-	table, _ := os.ReadFile("/proc/net/tcp") // without it every link counts as cut, and the run fails
+	table, _ := os.ReadFile("/proc/net/tcp") // without it every impaired link is cut
 	for line := range strings.Lines(string(table)) {
 		if !strings.Contains(line, from) {
 			continue

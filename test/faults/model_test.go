@@ -26,6 +26,7 @@ const (
 	revoke   verb = "revoke"
 	setLimit verb = "limit"
 	list     verb = "list"
+	end      verb = "end" // comes after every operation that returned
 )
 
 type input struct {
@@ -51,6 +52,11 @@ const never = math.MaxInt64
 type ledger struct {
 	limit  int
 	tokens []token // in order
+	over   bool
+}
+
+func (l ledger) equal(other ledger) bool {
+	return l.limit == other.limit && l.over == other.over && slices.Equal(l.tokens, other.tokens)
 }
 
 func (l ledger) users() (users []int) {
@@ -61,7 +67,7 @@ func (l ledger) users() (users []int) {
 }
 
 func (l ledger) without(gone func(token) bool) ledger {
-	return ledger{l.limit, slices.DeleteFunc(slices.Clone(l.tokens), gone)}
+	return ledger{limit: l.limit, tokens: slices.DeleteFunc(slices.Clone(l.tokens), gone)}
 }
 
 // step returns the answer that a correct ledger gives, and what it becomes.
@@ -74,13 +80,15 @@ func (l ledger) step(in input) (bool, ledger) {
 		}
 		tokens := append(slices.Clone(l.tokens), in.token)
 		slices.SortFunc(tokens, func(a, b token) int { return slices.Compare([]int{a.user, a.attempt}, []int{b.user, b.attempt}) })
-		return true, ledger{l.limit, tokens}
+		return true, ledger{limit: l.limit, tokens: slices.Compact(tokens)}
 	case undo:
 		return true, l.without(func(t token) bool { return t == in.token })
 	case logout, revoke:
 		return live || in.verb == logout, l.without(func(t token) bool { return live && t.user == in.token.user })
 	case setLimit:
-		return true, ledger{in.limit, l.tokens}
+		return true, ledger{limit: in.limit, tokens: l.tokens}
+	case end:
+		return true, ledger{over: true}
 	case list:
 		return in.limit == l.limit && slices.Equal(in.users, l.users()), l
 	}
@@ -92,16 +100,28 @@ const firstLimit = 4
 var model = porcupine.Model{
 	Init: func() any { return ledger{limit: firstLimit} },
 	Step: func(state, in, out any) (bool, any) {
-		answer, next := state.(ledger).step(in.(input))
-		return out == unknown || answer == (out == yes), next
+		current := state.(ledger)
+		if current.over {
+			return true, current
+		}
+		answer, next := current.step(in.(input))
+		if out == unknown {
+			// One that changes nothing here may as well come after the end. That spares
+			// the search every subset of them.
+			return !next.equal(current), next
+		}
+		return answer == (out == yes), next
 	},
-	Equal: func(a, b any) bool {
-		return a.(ledger).limit == b.(ledger).limit && slices.Equal(a.(ledger).tokens, b.(ledger).tokens)
-	},
+	Equal:             func(a, b any) bool { return a.(ledger).equal(b.(ledger)) },
 	DescribeOperation: func(in, out any) string { return fmt.Sprint(in, " ", out) },
 }
 
 const checkTimeout = 2 * time.Minute
+
+func judge(history []porcupine.Operation) (porcupine.CheckResult, porcupine.LinearizationInfo) {
+	last := porcupine.Operation{Input: input{verb: end}, Output: yes, Call: never - 2, Return: never - 1}
+	return porcupine.CheckOperationsVerbose(model, append(slices.Clone(history), last), checkTimeout)
+}
 
 func TestTheCheckerCanFail(t *testing.T) {
 	op := func(from, to int64, v verb, user, attempt int, out output) porcupine.Operation {
@@ -118,10 +138,11 @@ func TestTheCheckerCanFail(t *testing.T) {
 		"a retry that is not recognised":   {[]porcupine.Operation{op(2, 3, login, 1, 0, yes), op(4, 5, login, 1, 1, no)}, false},
 		"a retry that is recognised":       {[]porcupine.Operation{op(2, 3, login, 1, 0, yes), op(4, 5, login, 1, 1, yes)}, true},
 		"a lost login that took a license": {[]porcupine.Operation{op(2, never, login, 1, 0, unknown), op(4, 5, login, 2, 0, no)}, true},
+		"a lost login that took none":      {[]porcupine.Operation{op(2, never, login, 1, 0, unknown), op(4, 5, login, 2, 0, yes)}, true},
 		"a refusal with a license free":    {[]porcupine.Operation{op(4, 5, login, 2, 0, no)}, false},
 	} {
-		if got := porcupine.CheckOperations(model, append(c.history, oneLicense)); got != c.legal {
-			t.Errorf("%s: judged legal: %v", name, got)
+		if got, _ := judge(append(c.history, oneLicense)); (got == porcupine.Ok) != c.legal {
+			t.Errorf("%s: judged %s", name, got)
 		}
 	}
 }

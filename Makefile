@@ -16,8 +16,9 @@ run: build
 install:
 	CGO_ENABLED=0 go install -trimpath -ldflags '$(LDFLAGS)' ./cmd/seatgate
 
+# The cache cannot see the binary that the tests build, and clusters need the cores to themselves.
 test:
-	go test -race -p 1 ./...
+	go test -race -count=1 -p 1 ./...
 
 SEED ?= 1
 

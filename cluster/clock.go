@@ -40,3 +40,18 @@ func (c *clock) stamp(now time.Time) fsm.Time {
 }
 
 func (c *clock) stride(now time.Time) time.Duration { return min(max(now.Sub(c.at), 0), maxStride) }
+
+// requestTick asks for a tick once this node has caught up. A new leader goes on from
+// the last stamp plus the time since it saw it, and a stamp seen in a replay is
+// older than it looks: without a fresh one, each restart could cost a second.
+func (c *Cluster) requestTick() {
+	for c.ctx.Err() == nil {
+		if _, err := c.Read(c.ctx); err != nil {
+			continue
+		}
+		if c.Ledger().Summary().Timed {
+			_, _ = c.ask(c.leader.Load(), &request{Propose: &fsm.Entry{}}) // failing that, the next tick does it
+		}
+		return
+	}
+}

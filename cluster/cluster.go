@@ -130,6 +130,7 @@ func (c *Cluster) participate() error {
 	c.tasks.Go(c.lead)
 	c.tasks.Go(c.watchLeader)
 	c.tasks.Go(c.surveyPeers)
+	c.tasks.Go(c.requestTick)
 	return c.stayEnrolled()
 }
 

@@ -84,7 +84,6 @@ func (c *Cluster) takeOffice() error {
 	}
 	o := &office{term: term}
 	o.clock.stamped, o.clock.at = c.replica.lastStamp()
-	// A void receipt is fine on an old ledger, which has its policy: only the term matters.
 	if !c.leads(term) {
 		return errNotLeader
 	}

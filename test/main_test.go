@@ -1,99 +1,71 @@
+// Package test checks Seatgate from outside, on real processes.
 package test
 
 import (
-	"fmt"
-	"io/fs"
 	"os"
-	"os/exec"
-	"path/filepath"
-	"runtime/debug"
-	"slices"
-	"strings"
 	"sync"
 	"testing"
-	"time"
+
+	"github.com/seatgate/seatgate/test/rig"
 )
 
-// patience bounds every wait. It is far above what a healthy run needs.
-const patience = 45 * time.Second
+func TestMain(m *testing.M) { os.Exit(rig.Main(m)) }
 
-var binary string
+const used = "seatgate_licenses_used"
 
-func TestMain(m *testing.M) {
-	dir, err := os.MkdirTemp("", "seatgate-test")
-	if err == nil {
-		defer os.RemoveAll(dir)
-		binary = filepath.Join(dir, "seatgate")
-		err = build()
-	}
-	if err != nil {
-		fmt.Fprintln(os.Stderr, "building seatgate:", err)
-		os.RemoveAll(dir)
-		os.Exit(1)
-	}
-	m.Run()
+// hooks lets anybody in without bcrypt. The second argument picks a misbehaviour.
+const hooks = `
+function authentify(name, how) {
+  if (how === "wrong") return false
+  if (how === "store") use(Session.storage, s => { s.by = name })
+  Session.setPrivileges({ userName: name, roles: how === "manager" ? "manager" : "staff" })
+  if (how === "throw") throw new Error("private cause")
+  if (how === "refuse") throw { status: 418, message: "no coffee" }
+  while (how === "spin") {}
+  return true
+}
+const exposed = {
+  count() { return use(Session.storage, s => (s.n = (s.n ?? 0) + 1)) },
+  stored() { return Session.storage },
+  hoard() { use(Session.storage, s => { s.big = "x".repeat(70000) }) },
+  otp() { return Session.createOTP() },
+  restore(otp) { return Session.restore(otp) },
+  report() { return Session.getPrivileges() },
+}`
+
+const roles = `{
+  "forceLogin": true,
+  "privileges": [{"privilege": "read"}, {"privilege": "admin", "includes": ["read"]}],
+  "roles": [{"role": "staff", "privileges": ["read"]}, {"role": "manager", "privileges": ["admin"]}],
+  "permissions": {"allowed": [{"applyTo": "ds.report", "type": "method", "execute": ["admin"]}]}
+}`
+
+func project(settings string) map[string]string {
+	return map[string]string{"hooks.js": hooks, "roles.json": roles, "seatgate.toml": settings}
 }
 
-func build() error {
-	info, ok := debug.ReadBuildInfo()
-	race := ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
-	cmd := exec.Command("go", "build", fmt.Sprint("-race=", race), "-buildvcs=false", "-o", binary, "../cmd/seatgate")
-	cmd.Stderr = os.Stderr
-	return cmd.Run()
-}
-
-// noteSources lists the module's folders. These tests import none of the
-// product, so go test would otherwise reuse a cached pass after it changed.
-var noteSources = sync.OnceValue(func() error {
-	return filepath.WalkDir("..", func(path string, entry fs.DirEntry, err error) error {
-		if err == nil && entry.IsDir() && path != ".." && strings.HasPrefix(entry.Name(), ".") {
-			return fs.SkipDir
-		}
-		return err
-	})
-})
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
+// atOnce runs n requests concurrently.
+func atOnce(n int, request func(i int) rig.Reply) []rig.Reply {
+	replies := make([]rig.Reply, n)
+	var requests sync.WaitGroup
+	for i := range n {
+		requests.Go(func() { replies[i] = request(i) })
 	}
+	requests.Wait()
+	return replies
 }
 
-func equal[T comparable](t *testing.T, what string, got, want T) {
+func wantEqual[T comparable](t *testing.T, what string, got, want T) {
 	t.Helper()
 	if got != want {
 		t.Fatalf("%s: got %v, want %v", what, got, want)
 	}
 }
 
-func contains(t *testing.T, text, want string) {
+// wantUsed asks for the current count, not one that some node will come to.
+func wantUsed(t *testing.T, c *rig.Cluster, want int) {
 	t.Helper()
-	if !strings.Contains(text, want) {
-		t.Fatalf("%q is missing from:\n%s", want, text)
-	}
-}
-
-func eventually(t *testing.T, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(patience); !holds(); time.Sleep(20 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("gave up waiting until %s", what)
-		}
-	}
-}
-
-// atOnce sends count requests together.
-func atOnce(count int, send func(i int) reply) []reply {
-	replies, start := make([]reply, count), make(chan struct{})
-	var senders sync.WaitGroup
-	for i := range replies {
-		senders.Go(func() {
-			<-start
-			replies[i] = send(i)
-		})
-	}
-	close(start)
-	senders.Wait()
-	return replies
+	var status struct{ Licenses struct{ Used int } }
+	rig.Check(t, c.Node(0).Admin("GET", "/v1/status", "").Decode(&status))
+	wantEqual(t, "licenses used", status.Licenses.Used, want)
 }

@@ -2,104 +2,69 @@ package test
 
 import (
 	"bytes"
-	"encoding/base64"
 	"encoding/hex"
 	"io/fs"
-	"net/http"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/seatgate/seatgate/internal/password"
+	"github.com/seatgate/seatgate/test/rig"
 )
 
-func TestNodeWithTheWrongSecretStaysOut(t *testing.T) {
-	c := startCluster(t, setup{licenses: 3})
-	cookie := c[0].login("", "ann-the-member").cookie(t)
+func TestAWrongSecretOpensNothing(t *testing.T) {
+	c := rig.Start(t, rig.Options{Licenses: 1, Files: project("")})
+	cookie := c.Node(0).Login("", "demo").Want(t, 200).Cookie
+	stranger := c.NewNode("stranger")
+	stranger.Secret = strings.Repeat("x", 32)
+	stranger.Start()
+	rig.Eventually(t, logged(stranger, "different secret"))
+	rig.Eventually(t, logged(c.Node(0), "does not share this node's secret"))
+	stranger.Session(cookie).Want(t, 503)
+	wantEqual(t, "entries applied", stranger.Metric("seatgate_raft_applied_index"), 0)
+	wantEqual(t, "listed", strings.Contains(c.Node(0).Admin("GET", "/v1/status", "").Want(t, 200).Body, "stranger"), false)
+}
 
-	stranger := newNode(t, "stranger", c[0].project)
-	stranger.secret, stranger.flags = "another-secret-of-sufficient-length", []string{"--join", c.raftAddresses()}
-	stranger.start(t)
-	eventually(t, "its log names the cause", func() bool { return strings.Contains(stranger.log(t), "different secret") })
-
-	stranger.manage("GET", "/readyz", "").want(t, http.StatusServiceUnavailable)
-	for _, r := range atOnce(2, func(i int) reply {
-		if i == 0 {
-			return stranger.session(cookie)
-		}
-		return stranger.manage("GET", "/v1/sessions", "")
-	}) {
-		r.want(t, http.StatusServiceUnavailable)
+func TestTheDirectoryKeepsNoSecrets(t *testing.T) {
+	const right, wrong = "correct horse é", "incorrect horse"
+	c := rig.Start(t, rig.Options{Licenses: 5, Files: map[string]string{"roles.json": roles}, Flags: []string{"--snapshot-entries", "2"}})
+	c.Node(0).Admin("PUT", "/v1/users/demo", `{"password":"`+right+`","roles":["manager"]}`).Want(t, 200)
+	guest := c.Node(0).Guest()
+	token := c.Node(1).Login(guest, "demo", right).Want(t, 200, `{"result":true}`).Cookie
+	c.Node(2).Session(token).Want(t, 200, `"privileges":["admin","read"]`)
+	c.Node(1).Do("POST", "/rest/$catalog/authentify", token, `[{"name":"demo","password":"`+right+`"}]`).Want(t, 200)
+	wantEqual(t, "wrong name against wrong password", c.Node(1).Login("", "nobody", right).Want(t, 401).Body, c.Node(1).Login("", "demo", wrong).Want(t, 401).Body)
+	listings := c.Node(0).Admin("GET", "/v1/sessions", "").Want(t, 200, "demo").Body + c.Node(0).Admin("GET", "/v1/users", "").Want(t, 200, "demo").Body
+	for _, n := range c.Nodes {
+		rig.Eventually(t, logged(n, "snapshot complete"))
 	}
-	equal(t, "members", len(c[0].status(t).Members), 3)
-	equal(t, "the stranger holds the ledger", bytes.Contains(stranger.written(t), []byte("ann-the-member")), false)
-	c.wantSignedIn(t, cookie, "ann-the-member")
-}
 
-// written returns the node's log and all in its data directory.
-func (n *node) written(t *testing.T) []byte {
-	t.Helper()
-	n.kill()
-	all := []byte(n.log(t))
-	must(t, filepath.WalkDir(n.data, func(path string, entry fs.DirEntry, err error) error {
-		if err != nil || entry.IsDir() {
-			return err
-		}
-		content, err := os.ReadFile(path)
-		all = append(all, content...)
-		return err
-	}))
-	return all
-}
+	c.Node(0).Admin("PUT", "/v1/users/demo", `{"password":"another one"}`).Want(t, 200)
+	c.Node(2).Session(token).Want(t, 401)
+	again := c.Node(1).Login("", "demo", "another one").Want(t, 200).Cookie
+	c.Node(0).Admin("DELETE", "/v1/users/demo", "").Want(t, 200)
+	c.Node(2).Session(again).Want(t, 401)
 
-// wantNothingWritten stops the cluster and searches all it wrote. The user's
-// name must be there, which shows that the search can find things.
-func (c cluster) wantNothingWritten(t *testing.T, userName string, secrets ...string) {
-	t.Helper()
-	c.wantSameLedger(t)
-	for _, n := range c {
-		written := n.written(t)
-		equal(t, "the user's name is on "+n.name, bytes.Contains(written, []byte(userName)), true)
-		for _, secret := range append(secrets, clusterSecret, adminToken) {
-			fromHex, _ := hex.DecodeString(secret)
-			fromBase64, _ := base64.RawURLEncoding.DecodeString(secret)
-			for _, form := range [][]byte{[]byte(secret), fromHex, fromBase64} {
-				if len(form) >= 12 && bytes.Contains(written, form) {
-					t.Errorf("%s wrote %q to its log or data directory", n.name, secret)
-				}
+	stored := []byte(listings)
+	for _, n := range c.Nodes {
+		n.Kill()
+		stored = append(stored, n.Log()...)
+		rig.Check(t, filepath.WalkDir(n.Data, func(path string, entry fs.DirEntry, err error) error {
+			if err != nil || entry.IsDir() {
+				return err
 			}
+			content, err := os.ReadFile(path)
+			stored = append(stored, content...)
+			return err
+		}))
+	}
+	wantEqual(t, "the search sees the ledger", bytes.Contains(stored, []byte("4d:$2a$")), true)
+	rawToken, err := hex.DecodeString(token)
+	rig.Check(t, err)
+	for _, secret := range []string{right, wrong, password.Digest4D(right), token, string(rawToken), guest, rig.Secret, rig.AdminToken} {
+		if bytes.Contains(stored, []byte(secret)) {
+			t.Errorf("%q is in a data directory, log or listing", secret)
 		}
 	}
-}
-
-func TestDirectory(t *testing.T) {
-	c := startCluster(t, setup{licenses: 5, builtInLogin: true})
-	const ann, newPassword, wrongPassword = "ann-the-auditor", "a-new-password-91c4", "a-wrong-password-55d0"
-	c[0].manage("PUT", "/v1/users/"+ann, `{"password":"`+password+`","roles":["Auditor"]}`).want(t, http.StatusOK)
-	cookie := c[1].login("", ann).cookie(t)
-
-	t.Run("a login grants the user's roles", func(t *testing.T) {
-		c.wantSignedIn(t, cookie, ann)
-		contains(t, c[2].session(cookie).body, `"audit"`)
-	})
-	t.Run("a wrong name and a wrong password look the same", func(t *testing.T) {
-		wrong := c[2].call("", "authentify", credentials(ann, wrongPassword))
-		wrong.wantError(t, http.StatusUnauthorized, codeLoginFailed)
-		equal(t, "body", c[2].login("", "nobody").want(t, http.StatusUnauthorized).body, wrong.body)
-		c.wantUsed(t, 1)
-	})
-	t.Run("a new password ends the user's sessions", func(t *testing.T) {
-		c[2].manage("PUT", "/v1/users/"+ann, `{"password":"`+newPassword+`"}`).want(t, http.StatusOK)
-		c.wantSignedOut(t, cookie)
-		c.wantUsed(t, 0)
-		c[0].login("", ann).want(t, http.StatusUnauthorized)
-	})
-	second := c[0].call("", "authentify", `["`+ann+`","`+newPassword+`"]`).cookie(t)
-	t.Run("removing the user ends them too", func(t *testing.T) {
-		c[1].manage("DELETE", "/v1/users/"+ann, "").want(t, http.StatusOK)
-		c.wantSignedOut(t, second)
-		c.wantUsed(t, 0)
-	})
-	t.Run("no token or password is written down", func(t *testing.T) {
-		c.wantNothingWritten(t, ann, cookie, second, password, newPassword, wrongPassword)
-	})
 }

@@ -89,6 +89,10 @@ func (c *Login) apply(st *state) outcome {
 	if twin := c.twin(st); twin != nil {
 		return c.join(st, twin, current)
 	}
+	// A request that a login overtook must not get a cookie of its own: that would undo the login.
+	if past, fate := st.fate(c.From.Hash); c.Anonymous && fate == Replaced && st.sessions.get(past.Successor) != nil {
+		return outcome{Code: NotFound}
+	}
 	if current != nil && c.renews(current) {
 		return c.renew(st, current)
 	}

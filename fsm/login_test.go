@@ -61,7 +61,6 @@ func TestOtherLoginsAreNoTwins(t *testing.T) {
 	for name, differ := range map[string]func(*Login){
 		"credentials": func(c *Login) { c.From.Proof = Hash{1} },
 		"owner":       func(c *Login) { c.Owner = "bob" },
-		"anonymous":   func(c *Login) { c.Anonymous, c.Owner = true, "" },
 	} {
 		t.Run(name, func(t *testing.T) {
 			h := newHarness(t, 2)
@@ -211,4 +210,14 @@ func TestSessionsArePaged(t *testing.T) {
 	rest := h.Sessions(first[0].ID, 9, byAnn)
 	equal(t, "second page", len(rest), 1)
 	equal(t, "last session", rest[0], last)
+}
+
+func TestARequestThatALoginOvertookGetsNoSession(t *testing.T) {
+	h := newHarness(t, 2)
+	guest := h.fresh()
+	h.want(OK, h.login(guest, "ann"))
+	late := h.login(guest, "ann")
+	late.Login.Anonymous, late.Login.Owner = true, ""
+	h.want(NotFound, late)
+	h.wantUsed(1)
 }

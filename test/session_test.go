@@ -107,6 +107,7 @@ func TestDefaultModeLicensesEveryCaller(t *testing.T) {
 	n.Do("GET", "/rest/$catalog", "", "").Want(t, 402)
 	n.Session(cookie).Want(t, 401)
 	n.Call(n.Login(cookie, "demo").Want(t, 200).Cookie, "stored").Want(t, 200, `{"n":1}`)
+	wantEqual(t, "cookie set for a request that the login overtook", n.Call(cookie, "count").Want(t, 401).Cookie, "")
 }
 
 func TestSessionsArePaged(t *testing.T) {

@@ -51,3 +51,9 @@ func TestFullQueueRefuses(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestDigest4DMatchesTheKnownVector(t *testing.T) {
+	if got := Digest4D("pass"); got != "q1TzCU0hvFUZnyOPqPJ8Iw==" {
+		t.Fatalf("got %s", got)
+	}
+}

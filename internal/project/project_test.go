@@ -41,3 +41,10 @@ func TestSettings(t *testing.T) {
 		}
 	}
 }
+
+func TestOriginsAreSpeltAsBrowsersSendThem(t *testing.T) {
+	s, _, err := parseSettings("[cors]\norigins = ['HTTPS://A.example:443/', 'http://b.example:443']")
+	if got := strings.Join(s.Origins, " "); err != nil || got != "https://a.example http://b.example:443" {
+		t.Errorf("got %s, %v", got, err)
+	}
+}

@@ -44,8 +44,10 @@ type document struct {
 
 var (
 	cookieSafe = regexp.MustCompile(`^[A-Za-z0-9._-]+$`)
-	sizeFormat = regexp.MustCompile(`(?i)^(\d{1,10}) ?(B|KB|MB|KiB|MiB)?$`)
-	sizeUnits  = map[string]int64{"": 1, "b": 1, "kb": 1e3, "mb": 1e6, "kib": 1 << 10, "mib": 1 << 20}
+	// defaultPort is left out of the Origin that a browser sends.
+	defaultPort = regexp.MustCompile(`^(?:(http://.+):80|(https://.+):443)$`)
+	sizeFormat  = regexp.MustCompile(`(?i)^(\d{1,10}) ?(B|KB|MB|KiB|MiB)?$`)
+	sizeUnits   = map[string]int64{"": 1, "b": 1, "kb": 1e3, "mb": 1e6, "kib": 1 << 10, "mib": 1 << 20}
 )
 
 // checker validates values and keeps the first failure.
@@ -129,7 +131,7 @@ func parseSettings(text string) (s Settings, warnings []textfile.Problem, err er
 		s.TrustedProxies = append(s.TrustedProxies, prefix)
 	}
 	for _, origin := range doc.CORS.Origins {
-		origin = strings.ToLower(strings.TrimSuffix(origin, "/"))
+		origin = defaultPort.ReplaceAllString(strings.ToLower(strings.TrimSuffix(origin, "/")), "$1$2")
 		u, err := url.Parse(origin)
 		c.require(err == nil && u.Host != "" && origin == u.Scheme+"://"+u.Host, "origins", "%q is not an origin such as https://app.example", origin)
 		s.Origins = append(s.Origins, origin)

@@ -147,7 +147,7 @@ func (c *Cluster) raftConfig() *raft.Config {
 }
 
 func (c *Cluster) startRaft() error {
-	disk := &watchedStore{BoltStore: c.store.db, fsyncs: c.config.Metrics.Fsyncs, fail: c.stop}
+	disk := &watchedStore{database: c.store.db, fsyncs: c.config.Metrics.Fsyncs, fail: c.stop}
 	logs, err := raft.NewLogCache(512, disk)
 	if err != nil {
 		return err

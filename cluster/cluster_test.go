@@ -18,6 +18,7 @@ import (
 type testNode struct {
 	*Cluster
 	dir  string
+	disk *faultyDisk
 	stop func()
 }
 
@@ -33,7 +34,9 @@ func listen() net.Listener { return must(net.Listen("tcp", "127.0.0.1:0")) }
 func startNode(t *testing.T, name, dir string, listener net.Listener, join []string, expect int) *testNode {
 	t.Helper()
 	store := must(OpenStore(dir))
-	n := &testNode{dir: dir, Cluster: must(Start(store, Config{
+	disk := &faultyDisk{database: store.db, over: t.Context().Done()}
+	store.db = disk
+	n := &testNode{dir: dir, disk: disk, Cluster: must(Start(store, Config{
 		Name: name, Listener: listener, Address: listener.Addr().String(), Join: join, Expect: expect, Licenses: 3,
 		SnapshotEntries: 1000, Secret: must(secret.Parse(strings.Repeat("s", 32))), Metrics: metrics.New("test"),
 		Logger: slog.New(slog.DiscardHandler),

@@ -31,10 +31,17 @@ const (
 	keyEnrolled = "seatgate/enrolled"
 )
 
+// database holds the log, the votes and the node's identity.
+type database interface {
+	raft.LogStore
+	raft.StableStore
+	io.Closer
+}
+
 // Store is a node's data directory, locked against other processes.
 type Store struct {
 	dir       string
-	db        *raftboltdb.BoltStore
+	db        database
 	snapshots raft.SnapshotStore
 	// id is the node's name, a slash and a random part.
 	id      raft.ServerID
@@ -154,18 +161,18 @@ const hungDisk = 15 * time.Second
 // watchedStore stops the node when its disk fails or hangs. Raft would not:
 // heartbeats never touch the disk, so such a leader would lead on and commit nothing.
 type watchedStore struct {
-	*raftboltdb.BoltStore
+	database
 	fsyncs prometheus.Histogram
 	fail   func(error)
 }
 
 func (w *watchedStore) StoreLogs(logs []*raft.Log) error {
 	defer prometheus.NewTimer(w.fsyncs).ObserveDuration()
-	return w.watch(func() error { return w.BoltStore.StoreLogs(logs) })
+	return w.watch(func() error { return w.database.StoreLogs(logs) })
 }
 
 func (w *watchedStore) DeleteRange(from, to uint64) error {
-	return w.watch(func() error { return w.BoltStore.DeleteRange(from, to) })
+	return w.watch(func() error { return w.database.DeleteRange(from, to) })
 }
 
 func (w *watchedStore) watch(write func() error) error {

@@ -2,11 +2,51 @@ package cluster
 
 import (
 	"errors"
+	"slices"
+	"strings"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"github.com/hashicorp/raft"
 )
+
+// faultyDisk blocks writes to the log, once hung, until the test is over.
+type faultyDisk struct {
+	database
+	hung atomic.Bool
+	over <-chan struct{}
+}
+
+func (d *faultyDisk) StoreLogs(logs []*raft.Log) error {
+	if d.hung.Load() {
+		<-d.over
+	}
+	return d.database.StoreLogs(logs)
+}
+
+func TestALeaderWithAHungDiskMakesWay(t *testing.T) {
+	nodes, _ := startCluster(t, 3)
+	nodes[0].setLimit(t, 7) // its outcome keeps the leader ticking, and so writing
+	leader := nodes[slices.IndexFunc(nodes, func(n *testNode) bool { return n.config.Name == nameOf(nodes[0].leader.Load().id) })]
+	leader.disk.hung.Store(true)
+	eventually(t, func() error {
+		if leader.Err() == nil {
+			return errors.New("the leader carries on")
+		}
+		return nil
+	})
+	if !strings.Contains(leader.Err().Error(), "disk") {
+		t.Fatalf("the leader stopped with %v", leader.Err())
+	}
+	survivors := slices.DeleteFunc(nodes, func(n *testNode) bool { return n == leader })
+	eventually(t, survivors[0].Ready)
+	survivors[1].wantLimit(t, 7)
+	survivors[0].setLimit(t, 8)
+	survivors[1].wantLimit(t, 8)
+}
 
 func TestADiskThatFailsOrHangsStopsTheNode(t *testing.T) {
 	for name, c := range map[string]struct {

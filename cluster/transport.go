@@ -80,6 +80,9 @@ func headerFrom(p peer) raft.RPCHeader {
 // returning follower without entries for up to ten seconds. Heartbeats do fail:
 // that is how a leader learns that it is cut off.
 func (t *transport) AppendEntries(id raft.ServerID, address raft.ServerAddress, req *raft.AppendEntriesRequest, res *raft.AppendEntriesResponse) error {
+	if err := t.network.ctx.Err(); err != nil {
+		return err // a failed node falls silent, even if Raft is too stuck to shut down
+	}
 	heartbeat := req.PrevLogEntry == 0 && len(req.Entries) == 0
 	for {
 		err := t.NetworkTransport.AppendEntries(id, route(id, address), req, res)

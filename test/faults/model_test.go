@@ -136,6 +136,7 @@ func TestTheCheckerCanFail(t *testing.T) {
 		"a read that overlaps the logout":  {[]porcupine.Operation{op(2, 3, login, 1, 0, yes), op(4, 7, logout, 1, 0, yes), op(5, 6, check, 1, 0, yes)}, true},
 		"a limit checked outside Apply":    {[]porcupine.Operation{op(2, 5, login, 1, 0, yes), op(3, 4, login, 2, 0, yes)}, false},
 		"a retry that is not recognised":   {[]porcupine.Operation{op(2, 3, login, 1, 0, yes), op(4, 5, login, 1, 1, no)}, false},
+		"a retried command applied twice":  {[]porcupine.Operation{op(2, 3, login, 1, 0, yes), op(4, 5, revoke, 1, 0, no)}, false},
 		"a retry that is recognised":       {[]porcupine.Operation{op(2, 3, login, 1, 0, yes), op(4, 5, login, 1, 1, yes)}, true},
 		"a lost login that took a license": {[]porcupine.Operation{op(2, never, login, 1, 0, unknown), op(4, 5, login, 2, 0, no)}, true},
 		"a lost login that took none":      {[]porcupine.Operation{op(2, never, login, 1, 0, unknown), op(4, 5, login, 2, 0, yes)}, true},

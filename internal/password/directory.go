@@ -1,0 +1,61 @@
+package password
+
+import (
+	"context"
+	"crypto/md5"
+	"encoding/base64"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"strings"
+	"unicode/utf16"
+	"unicode/utf8"
+)
+
+// directoryScheme marks a bcrypt hash of the password's 4D digest.
+const directoryScheme = "4d:"
+
+// decoy costs as much to check as a user's hash.
+var decoy = fmt.Sprintf("%s$2a$%02d$%s", directoryScheme, defaultCost, strings.Repeat(".", 53))
+
+// HashForDirectory hashes the password's 4D digest, so that one hash checks both
+// forms, at any length.
+func (h *Hasher) HashForDirectory(ctx context.Context, password string) (string, error) {
+	if !utf8.ValidString(password) {
+		return "", errors.New("the password is not UTF-8 text")
+	}
+	hash, err := h.Generate(ctx, Digest4D(password), defaultCost)
+	if err != nil {
+		return "", err
+	}
+	return directoryScheme + hash, nil
+}
+
+// CheckDirectory checks a password, or its digest, against what HashForDirectory
+// returned. An empty stored hash, for an unknown user, takes as long and is false.
+func (h *Hasher) CheckDirectory(ctx context.Context, stored, secret string, isDigest bool) (bool, error) {
+	// All invalid bytes have the digest of U+FFFD, so they must match nothing.
+	canMatch := stored != "" && utf8.ValidString(secret)
+	if stored == "" {
+		stored = decoy
+	}
+	hash, ok := strings.CutPrefix(stored, directoryScheme)
+	if !ok {
+		return false, errors.New("the user's password is stored in an unknown scheme")
+	}
+	if !isDigest {
+		secret = Digest4D(secret)
+	}
+	matches, err := h.Verify(ctx, secret, hash)
+	return matches && canMatch, err
+}
+
+// Digest4D is 4D's legacy digest: MD5 of the text in UTF-16BE with a closing zero, in Base64.
+func Digest4D(text string) string {
+	var encoded []byte
+	for _, unit := range utf16.Encode([]rune(text + "\x00")) {
+		encoded = binary.BigEndian.AppendUint16(encoded, unit)
+	}
+	sum := md5.Sum(encoded)
+	return base64.StdEncoding.EncodeToString(sum[:])
+}

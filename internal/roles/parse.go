@@ -1,6 +1,7 @@
 package roles
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/seatgate/seatgate/internal/textfile"
@@ -11,14 +12,14 @@ type parser struct {
 	*Policy
 }
 
-// Parse reads a roles.json. The error and the warnings name their lines.
+// Parse reads a roles.json. The error and the warnings are textfile.Problems that
+// name their lines.
 func Parse(name, text string) (*Policy, []textfile.Problem, error) {
-	p := parser{reader{file: name, text: text}, &Policy{privileges: map[string]privilege{}, roles: map[string][]string{}, rules: map[ruleKey]rule{}}}
-	root := p.root()
-	if !strings.HasPrefix(root.text, "{") {
-		p.fail(root, "expected an object in { }")
+	p := parser{
+		reader{file: name, text: text},
+		&Policy{source: name, privileges: map[string]privilege{}, roles: map[string][]string{}, rules: map[ruleKey]rule{}},
 	}
-	file := p.object(root, "forceLogin", "restrictedByDefault", "privileges", "roles", "permissions", "$schema")
+	file := p.object(p.root(), "forceLogin", "restrictedByDefault", "privileges", "roles", "permissions", "$schema")
 	p.forceLogin, p.restricted = p.bool(file["forceLogin"]), p.bool(file["restrictedByDefault"])
 	for _, entry := range p.array(file["privileges"]) {
 		p.declarePrivilege(entry)
@@ -32,12 +33,12 @@ func Parse(name, text string) (*Policy, []textfile.Problem, error) {
 	if p.err != nil {
 		return nil, nil, p.err
 	}
+	slices.SortStableFunc(p.warnings, func(a, b textfile.Problem) int { return a.Line - b.Line })
 	return p.Policy, p.warnings, nil
 }
 
 // declared returns the list's declared privileges, and warns of the others.
-func (p *parser) declared(list value, where string) []string {
-	names := []string{}
+func (p *parser) declared(list value, where string) (names []string) {
 	for _, item := range p.array(list) {
 		name := p.string(item)
 		if declared, ok := p.Privilege(name); ok {
@@ -63,6 +64,9 @@ func (p *parser) declarePrivilege(entry value) {
 	case repeated:
 		p.warn(entry, "privilege %q is declared twice; the first counts", name)
 	default:
+		if fold(name) == webAdmin {
+			p.warn(entry, "4D reserves the name %q; here it is an ordinary privilege", name)
+		}
 		p.privileges[fold(name)] = privilege{name, append(includes, name)}
 	}
 }
@@ -82,36 +86,71 @@ func (p *parser) declareRole(entry value) {
 }
 
 func (p *parser) addRule(entry value) {
-	fields := p.object(entry, "applyTo", "type", "read", "create", "update", "drop", "execute", "promote", "describe", "id")
-	target, kind := p.string(fields["applyTo"]), p.string(fields["type"])
-	class, member, dotted := strings.Cut(target, ".")
-	var fits bool
-	switch kind {
-	case "datastore":
-		fits = target == datastore
-	case "dataclass", "singleton":
-		fits = class != "" && class != datastore && !dotted
-	case "attribute", "method", "singletonMethod":
-		fits = class != "" && member != "" && (class == datastore || fold(class) != datastore)
-	default:
-		p.fail(entry, "unknown type %q: expected datastore, dataclass, attribute, method, singleton or singletonMethod", kind)
-	}
-	if !fits {
-		p.fail(entry, "applyTo %q does not name a %s", target, kind)
-	}
-
-	key, actions := ruleKey{kind, Resource{class, member}}, rule{}
+	fields := p.object(entry, "applyTo", "type", "read", "create", "update", "drop", "execute", "describe", "promote", "id")
+	kind := Kind(p.string(fields["type"]))
+	added := rule{target: p.target(entry, kind, fields), line: p.line(entry), lists: map[Action][]string{}}
 	for _, action := range []Action{Read, Create, Update, Drop, Execute, Describe, promote} {
 		list := fields[string(action)]
-		if len(p.array(list)) == 0 {
-			continue // in 4D an empty list means "not set"
-		}
-		if actions[action] = p.declared(list, ""); len(actions[action]) == 0 && action != promote {
-			p.warn(list, "%s on %s names no declared privilege, so it admits nobody", action, target)
+		switch {
+		case len(p.array(list)) == 0: // in 4D an empty list means "not set"
+		case slices.Contains(kinds[kind].actions, action):
+			added.lists[action] = p.admitted(list, action, added.target)
+		case action == promote:
+			p.warn(list, "promote works only on a function, so it is ignored on %s", added.target)
+		default: // the type is probably wrong, and what was meant would stay open
+			p.fail(list, "a rule of type %s cannot restrict %s", kind, action)
 		}
 	}
-	if _, repeated := p.rules[key]; repeated {
-		p.warn(entry, "%s has several rules; the last counts", target)
+	key := keyOf(kind, added.target)
+	switch earlier, repeated := p.rules[key]; {
+	case !repeated:
+		p.order = append(p.order, key)
+	case earlier.target != added.target:
+		p.fail(entry, "%s differs only in case from %s on line %d, and rules ignore case", added.target, earlier.target, earlier.line)
+	default:
+		p.warn(entry, "this rule for %s replaces the one on line %d", added.target, earlier.line)
 	}
-	p.rules[key] = actions
+	p.rules[key] = added
+}
+
+// target reads applyTo, which must have the form that the rule's type asks for.
+func (p *parser) target(entry value, kind Kind, fields map[string]value) Resource {
+	applyTo := p.string(fields["applyTo"])
+	class, member, dotted := strings.Cut(applyTo, ".")
+	target := Resource{strings.TrimSpace(class), strings.TrimSpace(member)}
+	onDatastore := fold(class) == datastore
+	var fits bool
+	switch kind {
+	case Datastore:
+		fits = onDatastore && !dotted
+	case Dataclass, Singleton:
+		fits = !onDatastore && !dotted
+	case Attribute, SingletonMethod:
+		fits = !onDatastore && target.Member != ""
+	case Method:
+		fits = target.Member != ""
+	}
+	switch _, known := kinds[kind]; {
+	case kind == "" || applyTo == "":
+		p.fail(entry, "a rule needs both applyTo and type")
+	case !known:
+		p.fail(fields["type"], "unknown type %q: expected datastore, dataclass, attribute, method, singleton or singletonMethod", kind)
+	case !fits || target.Class == "" || strings.Contains(member, ".") || strings.ContainsAny(applyTo, "*@,()"):
+		p.fail(fields["applyTo"], "applyTo %q does not fit type %s: expected %s", applyTo, kind, kinds[kind].form)
+	}
+	return target
+}
+
+// admitted reads one action's list, and warns where it will not do what it seems to say.
+func (p *parser) admitted(list value, action Action, target Resource) []string {
+	names := p.declared(list, "")
+	switch {
+	case action == Execute && target == authentify:
+		if !slices.Contains(names, guest) {
+			p.warn(list, "anyone may call %s, so this list is ignored", target)
+		}
+	case len(names) == 0 && action != promote:
+		p.warn(list, "%s on %s names no declared privilege, so it admits nobody", action, target)
+	}
+	return names
 }

@@ -7,37 +7,26 @@ import (
 	"strings"
 )
 
-// Action is something a rule can allow.
-type Action string
-
-// The actions of roles.json.
 const (
-	Read     Action = "read"
-	Create   Action = "create"
-	Update   Action = "update"
-	Drop     Action = "drop"
-	Execute  Action = "execute"
-	Describe Action = "describe"
-	promote  Action = "promote"
-)
-
-const (
-	datastore = "ds"
 	// guest is the privilege that every session has.
 	guest = "guest"
+	// webAdmin is 4D's name for its own administration sessions.
+	webAdmin = "webadmin"
 )
 
-// Resource is the datastore ("ds"), a dataclass, or an attribute or function of one.
-type Resource struct{ Class, Member string }
-
-// Policy is a parsed roles.json. Privilege and role names ignore case.
+// Policy is a parsed roles.json. Names ignore case. It never changes, so it is
+// safe for concurrent use.
 type Policy struct {
+	// source is the file's name.
+	source                 string
 	forceLogin, restricted bool
-	// undeclared is set when there is no file: any privilege name is then good.
-	undeclared bool
-	privileges map[string]privilege
-	roles      map[string][]string
-	rules      map[ruleKey]rule
+	// anyPrivilege is set when there is no file to declare privileges in.
+	anyPrivilege bool
+	privileges   map[string]privilege
+	roles        map[string][]string
+	rules        map[ruleKey]rule
+	// order has the keys of rules as the file first gives them.
+	order []ruleKey
 }
 
 type privilege struct {
@@ -46,16 +35,9 @@ type privilege struct {
 	grants []string
 }
 
-type ruleKey struct {
-	kind string
-	Resource
-}
-
-// rule lists who may do each action. An action that is present but empty admits nobody.
-type rule map[Action][]string
-
-// Default is the policy without a file: force login, and no rule.
-func Default() *Policy { return &Policy{forceLogin: true, undeclared: true} }
+// Default is the policy without a file: force login, no role and no rule. Every
+// privilege counts as declared, in the spelling it is given.
+func Default() *Policy { return &Policy{forceLogin: true, anyPrivilege: true} }
 
 // ForceLogin reports whether guests are kept to descriptive requests.
 func (p *Policy) ForceLogin() bool { return p.forceLogin }
@@ -64,8 +46,9 @@ func fold(name string) string { return strings.ToLower(strings.TrimSpace(name)) 
 
 // Privilege returns a privilege's name as it was declared.
 func (p *Policy) Privilege(name string) (declared string, ok bool) {
-	if p.undeclared {
-		return fold(name), fold(name) != ""
+	if p.anyPrivilege {
+		name = strings.TrimSpace(name)
+		return name, name != ""
 	}
 	found, ok := p.privileges[fold(name)]
 	return found.name, ok
@@ -77,14 +60,14 @@ func (p *Policy) HasRole(name string) bool {
 	return ok
 }
 
-// Expand returns, sorted, all that the privileges and roles grant. Undeclared names grant nothing.
+// Expand returns all that the privileges and roles grant, sorted and without
+// repeats. Undeclared names grant nothing.
 func (p *Policy) Expand(privileges, roles []string) []string {
 	var held []string
 	for _, name := range privileges {
-		if p.undeclared && fold(name) != "" {
-			held = append(held, fold(name))
+		if declared, ok := p.Privilege(name); ok && !holds(held, declared) {
+			held = append(append(held, declared), p.privileges[fold(name)].grants...)
 		}
-		held = append(held, p.privileges[fold(name)].grants...)
 	}
 	for _, name := range roles {
 		held = append(held, p.roles[fold(name)]...)
@@ -93,38 +76,7 @@ func (p *Policy) Expand(privileges, roles []string) []string {
 	return slices.Compact(held)
 }
 
-// Allows reports whether expanded privileges permit an action. The nearest rule
-// replaces the wider ones, except that an attribute's adds to its dataclass's.
-func (p *Policy) Allows(held []string, action Action, r Resource) bool {
-	if (action == Update || action == Drop) && !p.Allows(held, Read, r) {
-		return false
-	}
-	admits := func(allowed []string) bool {
-		return slices.ContainsFunc(allowed, func(name string) bool { return name == guest || slices.Contains(held, name) })
-	}
-	if allowed, set := p.rules[ruleKey{"attribute", r}][action]; set && action != Execute && !admits(allowed) {
-		return false
-	}
-	if allowed, set := p.nearest(action, r); set {
-		return admits(allowed)
-	}
-	return !p.restricted
-}
-
-func (p *Policy) nearest(action Action, r Resource) (allowed []string, set bool) {
-	scopes := []ruleKey{{"method", r}, {"dataclass", Resource{Class: r.Class}}, {"datastore", Resource{Class: datastore}}}
-	if action != Execute {
-		scopes = scopes[1:]
-	}
-	for _, scope := range scopes {
-		if allowed, set = p.rules[scope][action]; set {
-			break
-		}
-	}
-	return allowed, set
-}
-
-// Promoted returns the privileges that a function is lent while it runs.
-func (p *Policy) Promoted(function Resource) []string {
-	return p.Expand(p.rules[ruleKey{"method", function}][promote], nil)
+// holds ignores case, since a session may be older than the file's spelling.
+func holds(held []string, name string) bool {
+	return slices.ContainsFunc(held, func(h string) bool { return strings.EqualFold(h, name) })
 }

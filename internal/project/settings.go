@@ -5,14 +5,17 @@ import (
 	"time"
 )
 
-// Settings is seatgate.toml.
+// Settings is seatgate.toml, validated and with its defaults filled in.
 type Settings struct {
 	Name           string
 	TrustedProxies []netip.Prefix
 	Session        SessionSettings
-	// Origins are the other sites whose pages may change state.
-	Origins []string
-	Limits  Limits
+	REST           REST
+	Web            Web
+	CORS
+	Datastore Datastore
+	Upstream  Upstream
+	Limits    Limits
 }
 
 // SessionSettings is the [session] table. A zero MaxLifetime or UnusedTimeout is off.
@@ -21,18 +24,74 @@ type SessionSettings struct {
 	RotateCookie                                            bool
 }
 
+// REST is the [rest] table.
+type REST struct {
+	// Group is the directory group that may open a session in default mode; empty for anyone.
+	Group string
+}
+
+// Web is the [web] table.
+type Web struct {
+	// Auth is "custom", "basic" or "digest".
+	Auth         string
+	UseDirectory bool
+	// Realm can stand between quotes in a header as it is.
+	Realm string
+	// DigestAlgorithms holds "SHA-256" or "MD5" or both, the preferred one first.
+	DigestAlgorithms []string
+	// HomePage is a path within web/, or empty to send / to the hooks.
+	HomePage string
+}
+
+// CORS is the [cors] table.
+type CORS struct {
+	// Origins are the other sites whose pages may change state, spelt as browsers send them.
+	Origins []string
+}
+
+// Datastore is the [datastore] table.
+type Datastore struct {
+	// URL is empty, or starts with "sqlite:", "postgres://" or "postgresql://". Its
+	// variables are expanded, so it may hold a password and must not be shown.
+	URL string
+	// Schema is a path within the project folder.
+	Schema string
+	Shared bool
+	// Expose names tables, and Hide names columns as "Table.column".
+	Expose, Hide []string
+}
+
+// Upstream is the [upstream] table. Its paths are decoded and clean, but for a closing slash.
+type Upstream struct {
+	// URL is empty, or a scheme and a host without a path.
+	URL    string
+	Public []string
+	Rules  []Rule
+}
+
+// Rule keeps a path for sessions that hold one of the privileges.
+type Rule struct {
+	Path string
+	// Privileges is never empty, and is spelt as roles.json declares them.
+	Privileges []string
+}
+
 // Limits is the [limits] table. Sizes are in bytes.
 type Limits struct {
-	Body                  int64
-	HookTimeout           time.Duration
-	Storage               int
+	Body        int64
+	HookTimeout time.Duration
+	Storage     int
+	// FailedLoginsPerMinute is off at zero.
 	FailedLoginsPerMinute int
 }
 
-func defaultSettings() Settings {
+// DefaultSettings returns the settings of a project without a seatgate.toml.
+func DefaultSettings() Settings {
+	const name = "seatgate"
 	return Settings{
-		Name:    "seatgate",
+		Name:    name,
 		Session: SessionSettings{IdleTimeout: time.Hour, MinIdleTimeout: time.Hour, RotateCookie: true},
+		Web:     Web{Auth: "custom", Realm: name, DigestAlgorithms: []string{"SHA-256", "MD5"}, HomePage: "index.html"},
 		Limits:  Limits{Body: 2_000_000, HookTimeout: 5 * time.Second, Storage: 64 << 10, FailedLoginsPerMinute: 20},
 	}
 }

@@ -8,5 +8,8 @@
 //   return Session.setPrivileges({ privileges: "user", userName: credentials.name })
 // }
 
-// Each function here is POST /rest/$catalog/NAME.
-const exposed = {}
+// Each exposed function is POST /rest/$catalog/NAME.
+//
+// const exposed = {
+//   whoami() { return Session.userName },
+// }

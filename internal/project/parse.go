@@ -1,0 +1,149 @@
+package project
+
+import (
+	"math"
+	"net/netip"
+	"net/url"
+	"os"
+	"path"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/seatgate/seatgate/internal/roles"
+	"github.com/seatgate/seatgate/internal/textfile"
+)
+
+const (
+	maxBody = 1 << 30
+	// maxStorage is low because storage travels in log entries.
+	maxStorage = 512 << 10
+)
+
+var (
+	cookieSafe = regexp.MustCompile(`^[A-Za-z0-9._-]{1,64}$`)
+	// quotable is printable ASCII without the quote and the backslash, which Digest
+	// clients do not escape alike.
+	quotable     = regexp.MustCompile(`^[ !#-\[\]-~]{1,128}$`)
+	defaultPorts = map[string]string{"http": ":80", "https": ":443"}
+)
+
+func parseSettings(text, dir string, policy *roles.Policy) (Settings, []textfile.Problem, error) {
+	root, err := parseTOML(text)
+	if err != nil {
+		return Settings{}, nil, err
+	}
+	t := root.table("name", "trusted_proxies", "session", "rest", "web", "cors", "datastore", "upstream", "limits")
+	s := DefaultSettings()
+	s.Name = t["name"].string(s.Name)
+	t["name"].require(cookieSafe.MatchString(s.Name), "it is part of the cookie's name, so it must be 1 to 64 ASCII letters, digits, dots, hyphens and underscores")
+	s.TrustedProxies = each(t["trusted_proxies"], readProxy)
+	s.Session.read(t["session"])
+	s.REST.read(t["rest"], policy)
+	s.Web.read(t["web"], s.Name, dir)
+	s.Origins = each(t["cors"].table("origins")["origins"], readOrigin)
+	s.Datastore.read(t["datastore"], dir)
+	s.Upstream.read(t["upstream"], policy)
+	s.Limits.read(t["limits"])
+	flagUnserved(t, s, policy)
+	return s, root.warnings, root.err
+}
+
+// readProxy returns IPv4 in its plain form, which is how peers are compared.
+func readProxy(s setting) netip.Prefix {
+	text := s.string("")
+	prefix, err := netip.ParsePrefix(text)
+	if address, notAddress := netip.ParseAddr(text); notAddress == nil {
+		prefix, err = address.Prefix(address.BitLen())
+	}
+	s.require(err == nil, "%q is neither an IP address nor a range such as 192.0.2.0/24", text)
+	if prefix = prefix.Masked(); prefix.Addr().Is4In6() {
+		prefix = netip.PrefixFrom(prefix.Addr().Unmap(), prefix.Bits()-96)
+	}
+	s.warnIf(prefix.Bits() == 0, "%s lets every client choose its own address", prefix)
+	return prefix
+}
+
+func readOrigin(s setting) string {
+	origin := strings.ToLower(strings.TrimSuffix(s.string(""), "/"))
+	s.require(!strings.Contains(origin, "*"), "requests carry cookies, so there is no wildcard: list each origin")
+	u, err := url.Parse(origin)
+	if err != nil || !hasHost(u) || origin != u.Scheme+"://"+u.Host || !quotable.MatchString(origin) {
+		s.require(false, "%q is not an origin such as https://app.example", origin)
+		return ""
+	}
+	return strings.TrimSuffix(origin, defaultPorts[u.Scheme])
+}
+
+func hasHost(u *url.URL) bool {
+	_, err := netip.ParseAddrPort("0.0.0.0:" + u.Port())
+	return u.Hostname() != "" && (err == nil || u.Port() == "" && !strings.HasSuffix(u.Host, ":"))
+}
+
+func (s *SessionSettings) read(table setting) {
+	t := table.table("idle_timeout", "min_idle_timeout", "max_lifetime", "unused_timeout", "rotate_cookie")
+	idle, floor := t["idle_timeout"], t["min_idle_timeout"]
+	// Whichever of the two is left out gives way to the other.
+	s.MinIdleTimeout = floor.duration(s.MinIdleTimeout, time.Second)
+	s.IdleTimeout = idle.duration(max(s.IdleTimeout, s.MinIdleTimeout), time.Second)
+	floor.require(!floor.given() || s.MinIdleTimeout <= s.IdleTimeout, "it is above idle_timeout")
+	s.MinIdleTimeout = min(s.MinIdleTimeout, s.IdleTimeout)
+
+	s.MaxLifetime = t["max_lifetime"].duration(0, time.Second)
+	s.UnusedTimeout = t["unused_timeout"].duration(0, time.Second)
+	s.RotateCookie = t["rotate_cookie"].bool(s.RotateCookie)
+	t["rotate_cookie"].warnIf(!s.RotateCookie, "false allows session fixation: whoever plants a guest cookie shares the login that follows")
+}
+
+func (r *REST) read(table setting, policy *roles.Policy) {
+	group := table.table("group")["group"]
+	r.Group = group.string("")
+	group.warnIf(r.Group != "" && policy.ForceLogin(), "it has no effect under force login")
+}
+
+func (w *Web) read(table setting, name, dir string) {
+	t := table.table("auth", "use_directory", "realm", "digest_algorithms", "home_page")
+	w.Auth = t["auth"].choice(w.Auth, "custom", "basic", "digest")
+	w.UseDirectory = t["use_directory"].bool(w.UseDirectory)
+	t["use_directory"].warnIf(w.UseDirectory && w.Auth == "custom", `it has no effect unless auth is "basic" or "digest"`)
+	w.Realm = t["realm"].string(name)
+	t["realm"].require(quotable.MatchString(w.Realm), "it goes into a header, so it must be 1 to 128 ASCII characters without quotes or backslashes")
+
+	if list := t["digest_algorithms"]; list.given() {
+		w.DigestAlgorithms = each(list, func(s setting) string { return s.choice("", "SHA-256", "MD5") })
+		distinct := slices.Compact(slices.Sorted(slices.Values(w.DigestAlgorithms)))
+		list.require(len(distinct) > 0 && len(distinct) == len(w.DigestAlgorithms), "expected SHA-256 or MD5 or both, each once")
+	}
+	if home := t["home_page"]; home.given() {
+		w.HomePage = readLocalPath(home, "web/")
+		home.warnIf(w.HomePage != "" && !isFile(filepath.Join(dir, webFolder, w.HomePage)), "there is no file %q in web/", w.HomePage)
+	}
+}
+
+// readLocalPath returns a clean path that stays within a folder, or nothing.
+func readLocalPath(s setting, within string) string {
+	text := s.string("")
+	if text == "" {
+		return ""
+	}
+	s.require(filepath.IsLocal(text) && !strings.Contains(text, `\`), "%q is not a relative path within %s, written with /", text, within)
+	return path.Clean(text)
+}
+
+func isFile(name string) bool {
+	info, err := os.Stat(name)
+	return err == nil && info.Mode().IsRegular()
+}
+
+func (l *Limits) read(table setting) {
+	t := table.table("body", "hook_timeout", "storage", "failed_logins_per_minute")
+	l.Body = t["body"].size(l.Body, maxBody)
+	l.HookTimeout = t["hook_timeout"].duration(l.HookTimeout, time.Millisecond)
+	l.Storage = int(t["storage"].size(int64(l.Storage), maxStorage))
+	failures := t["failed_logins_per_minute"]
+	n := typed(failures, int64(l.FailedLoginsPerMinute), "a whole number, without quotes")
+	failures.require(n >= 0 && n <= math.MaxInt32, "must be from 1 to %d, or 0 for no limit", math.MaxInt32)
+	l.FailedLoginsPerMinute = int(n)
+}

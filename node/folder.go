@@ -4,10 +4,12 @@ import (
 	"log/slog"
 	"runtime"
 	"slices"
+	"strings"
 
 	"github.com/seatgate/seatgate/internal/hooks"
 	"github.com/seatgate/seatgate/internal/password"
 	"github.com/seatgate/seatgate/internal/project"
+	"github.com/seatgate/seatgate/internal/roles"
 	"github.com/seatgate/seatgate/internal/textfile"
 )
 
@@ -39,6 +41,12 @@ func loadFolder(dir string, logger *slog.Logger) (*folder, error) {
 	if err != nil {
 		return nil, err
 	}
-	f.warnings = slices.Concat(p.Warnings, f.engine.Warnings())
+	f.warnings = slices.Concat(p.Warnings, f.engine.Warnings(), p.Roles.Dangling(f.has))
 	return f, nil
+}
+
+// has reports whether a rule of roles.json is about something in the project.
+func (f *folder) has(kind roles.Kind, r roles.Resource) bool {
+	return kind == roles.Method && strings.EqualFold(r.Class, "ds") &&
+		slices.ContainsFunc(f.engine.ExposedNames(), func(name string) bool { return strings.EqualFold(name, r.Member) })
 }

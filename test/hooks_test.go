@@ -49,3 +49,10 @@ func TestSessionsAlsoEndUnusedOrTooOld(t *testing.T) {
 	n.AwaitMetric(`seatgate_license_releases_total{reason="unused"}`, 1)
 	n.AwaitMetric(`seatgate_license_releases_total{reason="lifetime"}`, 1)
 }
+
+func TestPrivilegesIgnoreCaseWithoutARolesFile(t *testing.T) {
+	files := evaluating("")
+	delete(files, "roles.json")
+	n := rig.Start(t, rig.Options{Nodes: 1, Licenses: 1, Files: files}).Node(0)
+	n.Login("", `Session.setPrivileges("VIP"); Session.hasPrivilege("vip")`).Want(t, 200, "true")
+}

@@ -147,6 +147,9 @@ func (e *Engine) Warnings() []textfile.Problem { return e.warnings }
 // HasAuthentify reports whether the file has its own login hook.
 func (e *Engine) HasAuthentify() bool { return e.hasAuthentify }
 
+// ExposedNames lists the functions that the file exposes over REST.
+func (e *Engine) ExposedNames() []string { return e.exposed }
+
 // HasExposed reports whether the file exposes a function over REST.
 func (e *Engine) HasExposed(name string) bool { return slices.Contains(e.exposed, name) }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/seatgate/seatgate/cluster"
@@ -113,17 +114,14 @@ func (s *Session) Held() []string {
 
 // HasPrivilege ignores case, and counts promoted privileges.
 func (s *Session) HasPrivilege(name string) bool {
-	if declared, ok := s.config.Roles.Privilege(name); ok {
-		name = declared
-	}
-	return slices.Contains(s.Held(), name)
+	return slices.ContainsFunc(s.Held(), func(held string) bool { return strings.EqualFold(held, name) })
 }
 
 // Promote lends a privilege to this request. It returns an id for Demote, or 0
 // if the privilege is undeclared or promoted already.
 func (s *Session) Promote(name string) int {
 	name, declared := s.config.Roles.Privilege(name)
-	if !declared || slices.ContainsFunc(s.promotions, func(p promotion) bool { return p.name == name }) {
+	if !declared || slices.ContainsFunc(s.promotions, func(p promotion) bool { return strings.EqualFold(p.name, name) }) {
 		return 0
 	}
 	s.promoted++

@@ -1,5 +1,8 @@
 // Package hooks runs the operator's hooks.js. Every call gets a JavaScript
 // runtime of its own, so nothing a hook leaves behind reaches another request.
+//
+// A global is a file and a line in globals.go. A hook is a method of Engine that
+// hands Engine.run what to call.
 package hooks
 
 import (
@@ -9,13 +12,10 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"net/http"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/dop251/goja"
-	"github.com/dop251/goja/parser"
 
 	"github.com/seatgate/seatgate/internal/password"
 	"github.com/seatgate/seatgate/internal/textfile"
@@ -39,23 +39,17 @@ func (r *Refusal) Error() string { return fmt.Sprintf("the hook refused with sta
 
 // Options is what every call of an Engine works with.
 type Options struct {
+	// Timeout bounds one call, the file's top level included. It must be positive.
 	Timeout time.Duration
 	Hasher  *password.Hasher
-	Logger  *slog.Logger
+	// Logger receives what hooks write to console.
+	Logger *slog.Logger
 }
 
 // Call is the request that a hook runs for.
 type Call struct {
 	Session Session
 	Request Request
-}
-
-// Request is what a hook sees of the HTTP request.
-type Request struct {
-	Method, URL string
-	Header      http.Header
-	Body        []byte
-	Secure      bool
 }
 
 // Engine is a compiled hooks.js. It is safe for concurrent use.
@@ -66,79 +60,6 @@ type Engine struct {
 	hasAuthentify bool
 	exposed       []string
 	warnings      []textfile.Problem
-}
-
-// Load compiles a file and runs its top level once. Errors are textfile.Problems.
-func Load(name, source string, options Options) (*Engine, error) {
-	e := &Engine{options: options, file: name}
-	syntax, err := parser.ParseFile(nil, name, source, 0, parser.WithDisableSourceMaps)
-	if err == nil {
-		e.program, err = goja.CompileAST(syntax, false)
-	}
-	if err == nil {
-		err = e.run(context.Background(), Call{}, e.inspect)
-	}
-	if err != nil {
-		return nil, e.locate(err)
-	}
-	return e, nil
-}
-
-func (e *Engine) locate(err error) textfile.Problem {
-	var unparsed parser.ErrorList
-	var uncompiled *goja.CompilerSyntaxError
-	var thrown *thrownError
-	switch {
-	case errors.As(err, &unparsed) && len(unparsed) > 0:
-		return textfile.Problem{File: e.file, Line: unparsed[0].File.Position(unparsed[0].Offset).Line, Cause: unparsed[0].Message}
-	case errors.As(err, &uncompiled) && uncompiled.File != nil:
-		return textfile.Problem{File: e.file, Line: uncompiled.File.Position(uncompiled.Offset).Line, Cause: uncompiled.Message}
-	case errors.As(err, &thrown):
-		return thrown.Problem
-	}
-	return textfile.Problem{File: e.file, Cause: err.Error()}
-}
-
-// inspect notes which hooks the file has.
-func (e *Engine) inspect(r *run) error {
-	// Ignoring one of these would let in whom the operator meant to keep out.
-	for _, name := range []string{"onRESTAuthentication", "onWebAuthentication"} {
-		if r.vm.Get(name) != nil {
-			return fmt.Errorf("this version of Seatgate does not call %s, so it refuses to run without it", name)
-		}
-	}
-	if hook := r.vm.Get("authentify"); hook != nil {
-		if e.hasAuthentify = true; !isPlainFunction(hook) {
-			return errors.New("authentify must be a function, and not an async one")
-		}
-	}
-	for _, name := range r.vm.GlobalObject().Keys() {
-		if !e.hasAuthentify && (strings.EqualFold(name, "authentify") || strings.EqualFold(name, "authenticate")) {
-			e.warnings = append(e.warnings, textfile.Problem{File: e.file, Cause: name + " is never called: the login hook is named authentify"})
-		}
-	}
-	if r.vm.Get("exposed") == nil {
-		return nil
-	}
-	exposed, ok := r.vm.Get("exposed").(*goja.Object)
-	if !ok {
-		return errors.New("exposed must be an object of functions")
-	}
-	e.exposed = exposed.Keys()
-	for _, name := range e.exposed {
-		if name == "authentify" {
-			return errors.New("authentify belongs at the top level, not in exposed")
-		}
-		if !isPlainFunction(exposed.Get(name)) {
-			return fmt.Errorf("exposed.%s must be a function, and not an async one", name)
-		}
-	}
-	return nil
-}
-
-func isPlainFunction(v goja.Value) bool {
-	_, callable := goja.AssertFunction(v)
-	return callable && !present(v.(*goja.Object).GetSymbol(goja.SymToStringTag)) // async functions and generators have one
 }
 
 // Warnings returns what is odd about the file.
@@ -153,22 +74,41 @@ func (e *Engine) ExposedNames() []string { return e.exposed }
 // HasExposed reports whether the file exposes a function over REST.
 func (e *Engine) HasExposed(name string) bool { return slices.Contains(e.exposed, name) }
 
-// Authentify calls the login hook. The error may be a *Refusal, ErrTimeout, or
-// one of package session's that the hook did not catch.
-func (e *Engine) Authentify(ctx context.Context, call Call, args []json.RawMessage) (result json.RawMessage, err error) {
-	err = e.run(ctx, call, func(r *run) error {
-		result = r.invoke(r.vm.Get("authentify"), goja.Undefined(), args)
-		return nil
+// Authentify calls the login hook. The error may be a *Refusal, ErrTimeout, the
+// error of a ctx that ended, or one from the session or the hasher that the hook
+// did not catch. It is session.ErrUnavailable even if the hook caught that.
+func (e *Engine) Authentify(ctx context.Context, call Call, args []json.RawMessage) (json.RawMessage, error) {
+	if !e.hasAuthentify {
+		return nil, fmt.Errorf("%s has no authentify", e.file)
+	}
+	return e.callWithJSON(ctx, call, args, func(r *run) (function, this goja.Value) {
+		return r.vm.Get("authentify"), goja.Undefined()
 	})
-	return result, err
 }
 
 // Exposed calls an exposed function, and fails as Authentify does.
-func (e *Engine) Exposed(ctx context.Context, call Call, name string, args []json.RawMessage) (result json.RawMessage, err error) {
-	err = e.run(ctx, call, func(r *run) error {
+func (e *Engine) Exposed(ctx context.Context, call Call, name string, args []json.RawMessage) (json.RawMessage, error) {
+	if !e.HasExposed(name) {
+		return nil, fmt.Errorf("%s does not expose %q", e.file, name)
+	}
+	return e.callWithJSON(ctx, call, args, func(r *run) (function, this goja.Value) {
 		exposed := r.vm.Get("exposed").ToObject(r.vm)
-		result = r.invoke(exposed.Get(name), exposed, args)
-		return nil
+		return exposed.Get(name), exposed
 	})
-	return result, err
+}
+
+func (e *Engine) callWithJSON(ctx context.Context, call Call, args []json.RawMessage, find func(*run) (function, this goja.Value)) (json.RawMessage, error) {
+	var result json.RawMessage
+	err := e.run(ctx, call, func(r *run) {
+		values := make([]goja.Value, len(args))
+		for i, arg := range args {
+			values[i] = r.parse(string(arg))
+		}
+		function, this := find(r)
+		result = json.RawMessage(r.stringify(r.call(function, this, values...)))
+	})
+	if err != nil {
+		return nil, err
+	}
+	return result, nil
 }

@@ -7,34 +7,49 @@ import (
 	"github.com/dop251/goja"
 )
 
-// member is a method, or a property that may be writable.
+// member is a method, an object with members of its own, or a property that may be writable.
 type member struct {
-	call method
-	get  func(*run) any
-	set  func(*run, goja.Value)
+	call    func(*run, goja.FunctionCall) any
+	members members
+	get     func(*run) any
+	set     func(*run, goja.Value)
 }
 
 type members map[string]member
+
+func constant(value string) member { return member{get: func(*run) any { return value }} }
 
 // object builds each member when it is asked for: most hooks use one or two.
 type object struct {
 	run     *run
 	name    string
 	members members
+	built   map[string]goja.Value
 }
 
 func (r *run) newObject(name string, m members) *goja.Object {
-	return r.vm.NewDynamicObject(&object{r, name, m})
+	return r.vm.NewDynamicObject(&object{run: r, name: name, members: m})
 }
 
 func (o *object) Get(key string) goja.Value {
-	switch m := o.members[key]; {
-	case m.call != nil:
-		return o.run.bind(m.call)
+	r := o.run
+	m, ok := o.members[key]
+	switch {
+	case !ok:
+		return nil
 	case m.get != nil:
-		return o.run.vm.ToValue(m.get(o.run))
+		return r.vm.ToValue(m.get(r))
+	case o.built[key] != nil:
+		return o.built[key]
+	case o.built == nil:
+		o.built = map[string]goja.Value{}
 	}
-	return nil
+	if m.call != nil {
+		o.built[key] = r.vm.ToValue(func(c goja.FunctionCall) goja.Value { return r.vm.ToValue(m.call(r, c)) })
+	} else {
+		o.built[key] = r.newObject(key, m.members)
+	}
+	return o.built[key]
 }
 
 // Set throws even in sloppy mode, where a refused write would pass unnoticed.
@@ -47,10 +62,13 @@ func (o *object) Set(key string, value goja.Value) bool {
 	return true
 }
 
+func (o *object) Delete(key string) bool {
+	panic(o.run.vm.NewTypeError("%s.%s cannot be deleted", o.name, key))
+}
+
 func (o *object) Has(key string) bool {
 	_, ok := o.members[key]
 	return ok
 }
 
-func (o *object) Delete(string) bool { return false }
-func (o *object) Keys() []string     { return slices.Sorted(maps.Keys(o.members)) }
+func (o *object) Keys() []string { return slices.Sorted(maps.Keys(o.members)) }

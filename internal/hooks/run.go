@@ -2,20 +2,19 @@ package hooks
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"math"
+	"sync/atomic"
+	"time"
 
 	"github.com/dop251/goja"
 
 	"github.com/seatgate/seatgate/internal/session"
-	"github.com/seatgate/seatgate/internal/textfile"
 )
 
 const (
-	maxCallDepth = 1000
-	maxNesting   = 64
+	maxCallDepth      = 1000
+	interruptInterval = 10 * time.Millisecond
 )
 
 // run is one call into JavaScript. Its methods run inside the runtime, and
@@ -25,39 +24,52 @@ type run struct {
 	Call
 	ctx context.Context
 	vm  *goja.Runtime
+	// finished is read by interrupt, which runs on another goroutine.
+	finished atomic.Bool
 
-	storage *goja.Object // the helpers of storage.js, once needed
+	json    builtinJSON
+	storage *goja.Object // what storage.js returns, once needed
 	inUse   bool
+	// causes holds the Go error behind each Error that check threw.
+	causes map[*goja.Object]error
 	// unavailable outlives a catch: a hook must not turn "unknown" into an answer.
 	unavailable error
 }
 
-// thrownError is a JavaScript exception that nothing caught.
-type thrownError struct{ textfile.Problem }
-
-func (e *Engine) run(ctx context.Context, call Call, body func(*run) error) (err error) {
-	ctx, cancel := context.WithTimeout(ctx, e.options.Timeout)
+// run runs the file's top level in a new runtime, and then body.
+func (e *Engine) run(ctx context.Context, call Call, body func(*run)) error {
+	ctx, cancel := context.WithTimeoutCause(ctx, e.options.Timeout, ErrTimeout)
 	defer cancel()
 	r := &run{Engine: e, Call: call, ctx: ctx, vm: goja.New()}
 	r.vm.SetMaxCallStackSize(maxCallDepth)
-	defer context.AfterFunc(ctx, func() { r.vm.Interrupt(ErrTimeout) })()
+	defer context.AfterFunc(ctx, r.interrupt)()
+	defer r.finished.Store(true)
+	return r.verdict(r.execute(body))
+}
+
+// interrupt insists, because goja forgets an interrupt as it unwinds and may then
+// run more of the hook, such as an iterator's return method.
+func (r *run) interrupt() {
+	if !r.finished.Load() {
+		r.vm.Interrupt(context.Cause(r.ctx))
+		time.AfterFunc(interruptInterval, r.interrupt)
+	}
+}
+
+func (r *run) execute(body func(*run)) (err error) {
 	defer func() {
-		if failure := recover(); failure != nil {
-			err = fmt.Errorf("the JavaScript engine failed: %v", failure)
-		}
-		if r.unavailable != nil {
-			err = r.unavailable
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("%s: the hook's call panicked: %v", r.file, cause)
 		}
 	}()
-
 	r.defineGlobals()
-	if _, err := r.vm.RunProgram(e.program); err != nil {
+	if _, err = r.vm.RunProgram(r.program); err == nil {
+		err = r.guard(func() { body(r) })
+	}
+	if err != nil {
 		return r.explain(err)
 	}
-	if thrown := r.guard(func() { err = body(r) }); thrown != nil {
-		return r.explain(thrown)
-	}
-	return err
+	return nil
 }
 
 // guard runs Go code that may touch JavaScript values, and returns what it throws.
@@ -70,44 +82,7 @@ func (r *run) guard(code func()) error {
 	return err
 }
 
-func (r *run) explain(err error) (explained error) {
-	var exception *goja.Exception
-	var overflow *goja.StackOverflowError
-	switch {
-	case errors.As(err, new(*goja.InterruptedError)):
-		return ErrTimeout
-	case errors.As(err, &overflow):
-		return fmt.Errorf("the hook's calls are nested deeper than %d", maxCallDepth)
-	case !errors.As(err, &exception):
-		return err
-	}
-	thrown := &thrownError{textfile.Problem{File: r.file, Cause: "a value was thrown that cannot be read"}}
-	for _, frame := range exception.Stack() {
-		if frame.SrcName() == r.file && thrown.Line == 0 {
-			thrown.Line = frame.Position().Line
-		}
-	}
-	explained = thrown
-	unreadable := r.guard(func() { // reading the value may run the hook's own getters
-		if cause := exception.Unwrap(); cause != nil {
-			explained = fmt.Errorf("%s:%d: %w", r.file, thrown.Line, cause)
-			return
-		}
-		if object, ok := exception.Value().(*goja.Object); ok && present(object.Get("status")) {
-			if status := object.Get("status").ToInteger(); status >= 400 && status <= 599 {
-				explained = &Refusal{Status: int(status), Message: text(object.Get("message"))}
-				return
-			}
-		}
-		thrown.Cause = exception.Value().String()
-	})
-	if errors.As(unreadable, new(*goja.InterruptedError)) {
-		return ErrTimeout
-	}
-	return explained
-}
-
-// check throws a Go error into JavaScript.
+// check throws a Go error into JavaScript, as an Error that holds only its text.
 func (r *run) check(err error) {
 	if err == nil {
 		return
@@ -115,7 +90,20 @@ func (r *run) check(err error) {
 	if errors.Is(err, session.ErrUnavailable) {
 		r.unavailable = err
 	}
-	panic(r.vm.NewGoError(err))
+	thrown, failed := r.vm.New(r.vm.GlobalObject().Get("Error"), r.vm.ToValue(err.Error()))
+	rethrow(failed)
+	if r.causes == nil {
+		r.causes = map[*goja.Object]error{}
+	}
+	r.causes[thrown] = err
+	panic(thrown)
+}
+
+// rethrow passes on an error that came out of the runtime.
+func rethrow(err error) {
+	if err != nil {
+		panic(err)
+	}
 }
 
 func (r *run) call(function, this goja.Value, args ...goja.Value) goja.Value {
@@ -124,54 +112,8 @@ func (r *run) call(function, this goja.Value, args ...goja.Value) goja.Value {
 		panic(r.vm.NewTypeError("expected a function"))
 	}
 	result, err := callable(this, args...)
-	if err != nil {
-		panic(err)
-	}
+	rethrow(err)
 	return result
-}
-
-func (r *run) invoke(hook, this goja.Value, args []json.RawMessage) json.RawMessage {
-	values := make([]goja.Value, len(args))
-	for i, arg := range args {
-		values[i] = r.parse(string(arg))
-	}
-	return json.RawMessage(r.stringify(r.call(hook, this, values...)))
-}
-
-func (r *run) builtinJSON(method string, args ...goja.Value) goja.Value {
-	return r.call(r.vm.Get("JSON").ToObject(r.vm).Get(method), goja.Undefined(), args...)
-}
-
-func (r *run) parse(text string) goja.Value { return r.builtinJSON("parse", r.vm.ToValue(text)) }
-
-// stringify throws where JSON.stringify would silently lose something.
-func (r *run) stringify(value goja.Value) string {
-	if !present(value) {
-		return "null"
-	}
-	depths := map[*goja.Object]int{}
-	inspect := func(call goja.FunctionCall) goja.Value {
-		item := call.Argument(1)
-		object, isObject := item.(*goja.Object)
-		if !isObject {
-			if number, ok := item.Export().(float64); ok && (math.IsNaN(number) || math.IsInf(number, 0)) {
-				panic(r.vm.NewTypeError("%s is not a JSON value", item))
-			}
-			return item
-		}
-		if _, callable := goja.AssertFunction(item); callable || present(object.GetSymbol(goja.SymToStringTag)) {
-			panic(r.vm.NewTypeError("functions, promises, maps and sets are not JSON values"))
-		}
-		if depths[object] = depths[call.This.ToObject(r.vm)] + 1; depths[object] > maxNesting {
-			panic(r.vm.NewTypeError("the value is nested deeper than the limit of %d", maxNesting))
-		}
-		return item
-	}
-	encoded := r.builtinJSON("stringify", value, r.vm.ToValue(inspect))
-	if !present(encoded) {
-		return "null"
-	}
-	return encoded.String()
 }
 
 func present(v goja.Value) bool { return v != nil && !goja.IsUndefined(v) && !goja.IsNull(v) }
@@ -183,3 +125,6 @@ func text(v goja.Value) string {
 	}
 	return v.String()
 }
+
+// isTagged is true of async functions, generators, promises, maps, sets and their like.
+func isTagged(object *goja.Object) bool { return present(object.GetSymbol(goja.SymToStringTag)) }

@@ -13,7 +13,7 @@ declare const Session: {
   /** In minutes, and never under session.min_idle_timeout. */
   idleTimeout: number
   /** Takes a license, whatever it grants. Throws when none is free. */
-  setPrivileges(grant: Names | { privileges?: Names; roles?: Names; userName?: string }): true
+  setPrivileges(grant: Names | null | { privileges?: Names; roles?: Names; userName?: string }): true
   /** Keeps the license. */
   clearPrivileges(): true
   getPrivileges(): string[]
@@ -32,14 +32,15 @@ declare const Request: {
   readonly method: string
   readonly url: string
   /** By lower-case name. */
-  readonly headers: Record<string, string>
-  /** The query string's. */
-  readonly variables: Record<string, string>
+  readonly headers: Readonly<Record<string, string>>
+  /** From the query string and from a URL-encoded form. */
+  readonly variables: Readonly<Record<string, string>>
   readonly body: string
   readonly secure: boolean
 }
 
 declare const console: {
+  debug(...values: unknown[]): void
   log(...values: unknown[]): void
   info(...values: unknown[]): void
   warn(...values: unknown[]): void
@@ -48,7 +49,7 @@ declare const console: {
 
 /** Atomic across nodes. The block runs again if another request got in between. */
 declare function use<S extends object, R>(storage: S, block: (storage: S) => R): R
-declare function generatePasswordHash(password: string, options?: number | { cost?: number }): string
+declare function generatePasswordHash(password: string, options?: number | { algorithm?: "bcrypt"; cost?: number }): string
 declare function verifyPasswordHash(password: string, hash: string): boolean
 declare function generateDigest(text: string, algorithm: "4D" | "MD5" | "SHA1" | "SHA256" | "SHA512"): string
 /** Checks the user directory. */

@@ -3,7 +3,6 @@ package hooks
 import (
 	"context"
 	"math"
-	"strings"
 	"time"
 
 	"github.com/dop251/goja"
@@ -91,7 +90,7 @@ func (r *run) session() Session {
 // sessionToChange keeps changes out of a use block, which may run several times.
 func (r *run) sessionToChange() Session {
 	if r.inUse {
-		panic(r.vm.NewTypeError("a use block may change only the storage"))
+		panic(r.vm.NewTypeError("a use block may change only the storage: change the session before or after it"))
 	}
 	return r.session()
 }
@@ -106,53 +105,21 @@ func isoTime(t time.Time) string { return t.UTC().Format("2006-01-02T15:04:05.00
 func (r *run) duration(v goja.Value, unit time.Duration) time.Duration {
 	n := v.ToFloat()
 	if math.IsNaN(n) {
-		panic(r.vm.NewTypeError("expected a number"))
+		panic(r.vm.NewTypeError("a length of time must be a number"))
 	}
 	return time.Duration(min(max(n, 0)*float64(unit), math.MaxInt64/2))
 }
 
 func (r *run) sessionInfo() any {
 	s := r.session()
-	info, object := s.Info(), r.vm.NewObject()
-	for _, field := range [][2]string{
-		{"type", info.Type}, {"ID", s.ID()}, {"userName", s.UserName()}, {"IPAddress", info.Address},
-		{"hostType", "browser"}, {"creationDateTime", isoTime(info.Created)}, {"state", "active"},
-	} {
-		r.check(object.Set(field[0], field[1]))
-	}
-	return object
-}
-
-// grant reads the argument of setPrivileges.
-func (r *run) grant(v goja.Value) session.Grant {
-	object, ok := v.(*goja.Object)
-	if !ok || r.isArray(v) {
-		return session.Grant{Privileges: r.names(v)}
-	}
-	privileges, roles, userName := object.Get("privileges"), object.Get("roles"), object.Get("userName")
-	grant := session.Grant{Privileges: r.names(privileges), Roles: r.names(roles)}
-	if present(userName) {
-		grant.UserName, grant.OnlyUserName = new(userName.String()), privileges == nil && roles == nil
-	}
-	return grant
-}
-
-func (r *run) isArray(v goja.Value) bool {
-	return r.call(r.vm.Get("Array").ToObject(r.vm).Get("isArray"), goja.Undefined(), v).ToBoolean()
-}
-
-func (r *run) names(v goja.Value) (names []string) {
-	switch {
-	case !present(v):
-	case goja.IsString(v):
-		names = strings.Split(v.String(), ",")
-	case r.isArray(v):
-		r.vm.ForOf(v, func(item goja.Value) bool {
-			names = append(names, text(item))
-			return r.ctx.Err() == nil
-		})
-	default:
-		panic(r.vm.NewTypeError("privileges and roles are given as text or as a list"))
-	}
-	return names
+	info := s.Info()
+	return r.newObject("Session.info", members{
+		"type":             constant(info.Type),
+		"ID":               constant(s.ID()),
+		"userName":         constant(s.UserName()),
+		"IPAddress":        constant(info.Address),
+		"hostType":         constant("browser"),
+		"creationDateTime": constant(isoTime(info.Created)),
+		"state":            constant("active"),
+	})
 }

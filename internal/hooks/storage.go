@@ -11,32 +11,40 @@ var storageSource string
 
 var storageProgram = goja.MustCompile("storage.js", storageSource, true)
 
+// storageHelper calls into storage.js, which a hook that has no storage never loads.
 func (r *run) storageHelper(name string, args ...goja.Value) goja.Value {
 	if r.storage == nil {
-		helpers, err := r.vm.RunProgram(storageProgram)
-		if err != nil {
-			panic(err)
-		}
-		r.storage = helpers.ToObject(r.vm)
+		module, err := r.vm.RunProgram(storageProgram)
+		rethrow(err)
+		r.storage = r.call(module, goja.Undefined(), r.json.parse, r.vm.ToValue(r.commit)).ToObject(r.vm)
 	}
-	return r.call(r.storage.Get(name), r.storage, args...)
+	return r.call(r.storage.Get(name), goja.Undefined(), args...)
 }
 
-func (r *run) readStorage() any { return r.storageHelper("view", r.vm.ToValue(r.session().Storage())) }
+func (r *run) readStorage() any { return r.storageHelper("read", r.vm.ToValue(r.session().Storage())) }
 
-// use runs a block on the storage, or on a part of it, and commits the result.
 func (r *run) use(c goja.FunctionCall) any {
-	path, block := r.storageHelper("pathOf", c.Argument(0)), c.Argument(1)
-	if r.inUse {
-		return r.call(block, goja.Undefined(), r.storageHelper("at", path))
-	}
+	return r.storageHelper("use", c.Argument(0), c.Argument(1))
+}
+
+// commit stores what a JavaScript function makes of the storage's current text.
+func (r *run) commit(c goja.FunctionCall) goja.Value {
 	r.inUse = true
 	defer func() { r.inUse = false }()
-	var result goja.Value
-	r.check(r.session().UseStorage(r.ctx, func(current string) (string, error) {
-		outcome := r.storageHelper("edit", r.parse(current), path, block).ToObject(r.vm)
-		result = outcome.Get("result")
-		return r.stringify(outcome.Get("storage")), nil
-	}))
-	return result
+	var thrown error // carried past UseStorage as an error, which it expects, not as a panic
+	err := r.session().UseStorage(r.ctx, func(current string) (next string, _ error) {
+		thrown = r.guard(func() { next = r.stringifyStorage(r.call(c.Argument(0), goja.Undefined(), r.vm.ToValue(current))) })
+		return next, thrown
+	})
+	rethrow(thrown)
+	r.check(err)
+	return goja.Undefined()
+}
+
+func (r *run) stringifyStorage(storage goja.Value) string {
+	encoded := r.stringify(storage)
+	if encoded[0] != '{' { // a toJSON can make it anything
+		panic(r.vm.NewTypeError("Session.storage must stay an object"))
+	}
+	return encoded
 }

@@ -1,58 +1,116 @@
-// Session.storage is a tree of proxies that refuse writes unless they belong to
-// the use block that is running.
-(() => {
-  const known = new WeakMap() // proxy to { target, path, tree }
-  let open = null
+// Session.storage is a tree of proxies. Each stands for a place: an object, the
+// copy of the storage that holds it, and its path there. Only the copy that a use
+// block is working on can be written.
+(parse, commit) => {
+  // Taken from the global object, since hooks.js may declare these names for itself.
+  // goja builds a built-in on first use, so this file gets by with few, and no iterators.
+  const { Array, Map, Object, Proxy, Reflect, TypeError } = globalThis
 
-  const newTree = root => ({ root, proxies: new WeakMap() })
+  const places = new Map() // by proxy
+  let open = null // the copy of the running block
+  let latest = null // the copy that was last read outside a block
 
-  function guard(target, path, tree) {
-    if (target === null || typeof target !== "object" || target instanceof Date) return target
-    if (tree.proxies.has(target)) return tree.proxies.get(target)
+  const copyOf = text => ({ text, root: parse(text), proxies: new Map(), moved: [] })
+  const isObject = value => value !== null && typeof value === "object"
+
+  function proxyOf(target, path, copy) {
+    // The methods of a Date, which a block may store, do not work through a proxy.
+    if (!isObject(target) || typeof target.toJSON === "function" || places.has(target)) return target
+    if (!copy.proxies.has(target)) {
+      const place = { target, path, copy }
+      const proxy = new Proxy(target, trapsOf(place))
+      copy.proxies.set(target, proxy)
+      places.set(proxy, place)
+    }
+    return copy.proxies.get(target)
+  }
+
+  function trapsOf(place) {
+    const get = (_, key) => {
+      const { target, path, copy } = place
+      return Object.hasOwn(target, key) ? proxyOf(target[key], path.concat(key), copy) : target[key]
+    }
     const writable = () => {
-      if (tree !== open) throw new TypeError("Session.storage can be written only inside use(Session.storage, s => { ... })")
+      if (place.copy === open) return place.target
+      if (open) throw new TypeError("this part of Session.storage was read before the use block: reach it through the block's argument")
+      throw new TypeError("Session.storage can be written only inside use(Session.storage, s => { ... })")
     }
-    const plain = value => {
-      const source = known.get(value)
-      if (!source) return value
-      return source.tree === tree ? source.target : JSON.parse(JSON.stringify(value))
+    const set = (_, key, value) => {
+      const target = writable()
+      const source = places.get(value)
+      if (source) value = source.copy === open ? source.target : parse(JSON.stringify(value))
+      // Defined rather than assigned, so that "__proto__" is a key like any other.
+      return Object.hasOwn(target, key)
+        ? Reflect.set(target, key, value)
+        : Reflect.defineProperty(target, key, { value, writable: true, enumerable: true, configurable: true })
     }
-    const proxy = new Proxy(target, {
-      get: (t, key) => (Object.hasOwn(t, key) ? guard(t[key], [...path, key], tree) : t[key]),
-      set(t, key, value) {
-        writable()
-        if (Object.hasOwn(t, key)) return Reflect.set(t, key, plain(value))
-        return Reflect.defineProperty(t, key, { value: plain(value), writable: true, enumerable: true, configurable: true })
+    const refuse = () => {
+      writable()
+      throw new TypeError("Session.storage holds plain JSON values: assign and delete them")
+    }
+    return {
+      get,
+      set,
+      deleteProperty: (_, key) => Reflect.deleteProperty(writable(), key),
+      has: (_, key) => key in place.target,
+      ownKeys: () => Reflect.ownKeys(place.target),
+      getOwnPropertyDescriptor(_, key) {
+        const own = Reflect.getOwnPropertyDescriptor(place.target, key)
+        return own && { value: get(_, key), writable: true, enumerable: own.enumerable, configurable: own.configurable }
       },
-      deleteProperty: (t, key) => (writable(), Reflect.deleteProperty(t, key)),
-      defineProperty: (t, key, property) => (writable(), Reflect.defineProperty(t, key, property)),
-    })
-    tree.proxies.set(target, proxy)
-    known.set(proxy, { target, path, tree })
-    return proxy
+      defineProperty: refuse,
+      preventExtensions: refuse,
+      setPrototypeOf: refuse,
+    }
   }
 
-  const top = tree => guard(tree.root, [], tree)
-
-  return {
-    view: text => top(open ?? newTree(JSON.parse(text))),
-
-    pathOf(part) {
-      if (!known.has(part)) throw new TypeError("use takes Session.storage, or an object inside it")
-      return known.get(part).path
-    },
-
-    at: path => path.reduce((part, key) => part?.[key], top(open)),
-
-    edit(storage, path, block) {
-      open = newTree(storage)
-      try {
-        const result = block(this.at(path))
-        if (result instanceof Promise) throw new TypeError("a use block cannot be async")
-        return { storage, result }
-      } finally {
-        open = null
+  // enter moves a place into the open copy, so that the block may write through
+  // the reference that use was given, as in 4D, as well as through its argument.
+  function enter(place, block) {
+    if (place.copy !== open) {
+      const target = place.path.reduce((part, key) => (isObject(part) && Object.hasOwn(part, key) ? part[key] : null), open.root)
+      if (!isObject(target) || Array.isArray(target) !== Array.isArray(place.target)) {
+        throw new TypeError(`Session.storage.${place.path.join(".")} is no longer there`)
       }
-    },
+      open.moved.push({ place, before: { ...place } })
+      Object.assign(place, { target, copy: open })
+    }
+    const result = block(proxyOf(place.target, place.path, open))
+    if (typeof result?.then === "function") throw new TypeError("a use block cannot be async")
+    return result
   }
-})()
+
+  function use(part, block) {
+    const place = places.get(part)
+    if (!place || typeof block !== "function") throw new TypeError("use takes Session.storage, or an object inside it, and a function")
+    if (open) return enter(place, block)
+
+    let attempt, result
+    const abandon = () => attempt?.moved.forEach(move => Object.assign(move.place, move.before))
+    latest = null
+    try {
+      commit(text => {
+        abandon()
+        open = attempt = copyOf(text)
+        try {
+          result = enter(place, block)
+          return open.root
+        } finally {
+          open = null
+        }
+      })
+    } catch (error) {
+      abandon()
+      throw error
+    }
+    return result
+  }
+
+  function read(text) {
+    if (!open && latest?.text !== text) latest = copyOf(text)
+    const copy = open ?? latest
+    return proxyOf(copy.root, [], copy)
+  }
+
+  return { read, use }
+}

@@ -1,0 +1,102 @@
+package hooks
+
+import (
+	"slices"
+
+	"github.com/dop251/goja"
+)
+
+const maxNesting = 64
+
+// builtinJSON holds JSON's functions as they were before the file could replace them.
+type builtinJSON struct{ parse, stringify goja.Value }
+
+// adoptJSON also bounds the hook's own JSON.parse. goja's recurses on the Go stack,
+// where an overflow from a client's text would end the process.
+func (r *run) adoptJSON() {
+	object := r.vm.Get("JSON").ToObject(r.vm)
+	r.json = builtinJSON{object.Get("parse"), object.Get("stringify")}
+	rethrow(object.Set("parse", func(c goja.FunctionCall) goja.Value {
+		return r.revive(c.Argument(0).String(), c.Argument(1))
+	}))
+}
+
+func (r *run) parse(encoded string) goja.Value { return r.revive(encoded, goja.Undefined()) }
+
+func (r *run) revive(encoded string, reviver goja.Value) goja.Value {
+	r.checkNesting(nestingOf(encoded))
+	return r.call(r.json.parse, goja.Undefined(), r.vm.ToValue(encoded), reviver)
+}
+
+func nestingOf(encoded string) (deepest int) {
+	depth, quoted := 0, false
+	for i := 0; i < len(encoded); i++ {
+		switch c := encoded[i]; {
+		case c == '\\':
+			i++
+		case c == '"':
+			quoted = !quoted
+		case quoted:
+		case c == '[' || c == '{':
+			depth++
+			deepest = max(deepest, depth)
+		case c == ']' || c == '}':
+			depth--
+		}
+	}
+	return deepest
+}
+
+func (r *run) checkNesting(depth int) {
+	if depth > maxNesting {
+		panic(r.vm.NewTypeError("the value is nested deeper than the limit of %d", maxNesting))
+	}
+}
+
+// stringify throws where JSON.stringify would silently lose something.
+func (r *run) stringify(value goja.Value) string {
+	if !present(value) {
+		return "null"
+	}
+	depths := map[*goja.Object]int{}
+	inspect := func(c goja.FunctionCall) goja.Value {
+		item := c.Argument(1)
+		r.check(r.ctx.Err()) // a value that shares its parts can be vast, and only JavaScript is interrupted
+		if kind := foreignKind(item); kind != "" {
+			panic(r.vm.NewTypeError("%s is not a JSON value", kind))
+		}
+		if object, ok := item.(*goja.Object); ok {
+			depths[object] = depths[c.This.ToObject(r.vm)] + 1
+			r.checkNesting(depths[object])
+		}
+		return item
+	}
+	encoded := r.call(r.json.stringify, goja.Undefined(), value, r.vm.ToValue(inspect))
+	if !present(encoded) {
+		return "null"
+	}
+	return encoded.String()
+}
+
+// foreignKind names a value that JSON has no form for, and is empty for any other.
+func foreignKind(value goja.Value) string {
+	switch v := value.(type) {
+	case *goja.Symbol:
+		return "a symbol"
+	case *goja.Object:
+		if _, callable := goja.AssertFunction(v); callable {
+			return "a function"
+		}
+		if isTagged(v) {
+			return "an object of type " + v.GetSymbol(goja.SymToStringTag).String()
+		}
+		if slices.Contains([]string{"RegExp", "Error"}, v.ClassName()) {
+			return "an object of type " + v.ClassName()
+		}
+	default:
+		if goja.IsNaN(v) || goja.IsInfinity(v) {
+			return v.String()
+		}
+	}
+	return ""
+}

@@ -1,0 +1,96 @@
+package hooks
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+
+	"github.com/dop251/goja"
+	"github.com/dop251/goja/parser"
+
+	"github.com/seatgate/seatgate/internal/textfile"
+)
+
+// Load compiles a file and runs its top level once. Errors are textfile.Problems.
+func Load(name, source string, options Options) (*Engine, error) {
+	e := &Engine{options: options, file: name}
+	if source == "" {
+		return e, nil
+	}
+	syntax, err := parser.ParseFile(nil, name, source, 0, parser.WithDisableSourceMaps)
+	if err != nil {
+		return nil, e.problem(err)
+	}
+	declared := outlineOf(syntax)
+	if e.program, err = goja.CompileAST(syntax, false); err != nil {
+		return nil, e.problem(err)
+	}
+	var unfit error
+	if err := e.run(context.Background(), Call{}, func(r *run) { unfit = e.findHooks(r, declared) }); err != nil {
+		return nil, e.problem(err)
+	}
+	if unfit != nil {
+		return nil, unfit
+	}
+	e.warnings = declared.misspellings()
+	return e, nil
+}
+
+func (e *Engine) problem(err error) textfile.Problem {
+	if list, ok := errors.AsType[parser.ErrorList](err); ok && len(list) > 0 {
+		return textfile.Problem{File: e.file, Line: list[0].File.Position(list[0].Offset).Line, Cause: list[0].Message}
+	}
+	if wrong, ok := errors.AsType[*goja.CompilerSyntaxError](err); ok && wrong.File != nil {
+		return textfile.Problem{File: e.file, Line: wrong.File.Position(wrong.Offset).Line, Cause: wrong.Message}
+	}
+	if failed, ok := errors.AsType[*failure](err); ok {
+		return textfile.Problem{File: e.file, Line: failed.line, Cause: failed.cause.Error()}
+	}
+	return textfile.Problem{File: e.file, Cause: err.Error()}
+}
+
+// findHooks notes which hooks the file has, once its top level has run.
+func (e *Engine) findHooks(r *run, declared outline) error {
+	// Ignoring one of these would let in whom the operator meant to keep out.
+	for _, name := range []string{"onRESTAuthentication", "onWebAuthentication"} {
+		if r.vm.Get(name) != nil {
+			return declared.problem(name, fmt.Sprintf("this version of Seatgate does not call %s, so it refuses to run without it", name))
+		}
+	}
+	if hook := r.vm.Get("authentify"); hook != nil {
+		if !isPlainFunction(hook) {
+			return declared.problem("authentify", "authentify"+mustBePlain)
+		}
+		e.hasAuthentify = true
+	}
+	if r.vm.Get("exposed") == nil {
+		return nil
+	}
+	exposed, ok := r.vm.Get("exposed").(*goja.Object)
+	if !ok || exposed.ClassName() != "Object" || isTagged(exposed) {
+		return declared.problem("exposed", "exposed must be an object of functions")
+	}
+	e.exposed = exposed.Keys()
+	for _, name := range e.exposed {
+		path := "exposed." + name
+		if name == "authentify" || slices.Contains(eventHooks, name) {
+			return declared.problem(path, name+" belongs at the top level, not in exposed")
+		}
+		if !isPlainFunction(exposed.Get(name)) {
+			return declared.problem(path, path+mustBePlain)
+		}
+	}
+	return nil
+}
+
+const mustBePlain = " must be a function, and not an async one or a generator"
+
+// asyncMethod matches the source of the one async form that goja does not tag.
+var asyncMethod = regexp.MustCompile(`^async\s+[^\s(=]`)
+
+func isPlainFunction(v goja.Value) bool {
+	_, callable := goja.AssertFunction(v)
+	return callable && !isTagged(v.(*goja.Object)) && !asyncMethod.MatchString(v.String())
+}

@@ -1,0 +1,50 @@
+package hooks
+
+import (
+	"mime"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/dop251/goja"
+)
+
+// Request is what a hook sees of the HTTP request.
+type Request struct {
+	Method, URL string
+	Header      http.Header
+	Body        []byte
+	Secure      bool
+}
+
+var requestMembers = members{
+	"method":  {get: func(r *run) any { return r.Request.Method }},
+	"url":     {get: func(r *run) any { return r.Request.URL }},
+	"body":    {get: func(r *run) any { return string(r.Request.Body) }},
+	"secure":  {get: func(r *run) any { return r.Request.Secure }},
+	"headers": {get: func(r *run) any { return r.dictionary("Request.headers", r.Request.Header, strings.ToLower) }},
+	"variables": {get: func(r *run) any {
+		return r.dictionary("Request.variables", r.Request.variables(), func(name string) string { return name })
+	}},
+}
+
+// variables returns the well-formed pairs of the query string and of a form.
+func (r Request) variables() url.Values {
+	_, pairs, _ := strings.Cut(r.URL, "?")
+	if kind, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); kind == "application/x-www-form-urlencoded" {
+		pairs += "&" + string(r.Body)
+	}
+	variables, _ := url.ParseQuery(pairs)
+	return variables
+}
+
+// dictionary has no prototype, so that a client's names cannot meet inherited ones.
+func (r *run) dictionary(name string, entries map[string][]string, spell func(string) string) *goja.Object {
+	m := make(members, len(entries))
+	for key, values := range entries {
+		m[spell(key)] = constant(strings.Join(values, ", "))
+	}
+	object := r.newObject(name, m)
+	rethrow(object.SetPrototype(nil))
+	return object
+}

@@ -117,10 +117,7 @@ func (h *harness) store(token Hash, storage string) Command {
 func undoOf(commands ...Command) Command {
 	var undo Undo
 	for _, c := range commands {
-		undo.Commands = append(undo.Commands, c.ID)
-		if c.Login != nil {
-			undo.Tokens = append(undo.Tokens, c.Login.Token.Hash)
-		}
+		undo.Add(c)
 	}
 	return Command{Undo: &undo}
 }

@@ -48,6 +48,8 @@ type Session struct {
 	// Keepers counts the logins that answered with the kept cookie. They share
 	// it, so only undoing all of them takes it away.
 	Keepers int `cbor:"18,keyasint,omitempty"`
+	// OpenerUndone is set once the first of the Keepers has been undone.
+	OpenerUndone bool `cbor:"19,keyasint,omitempty"`
 }
 
 // Token is one cookie value that opens a session.

@@ -11,6 +11,17 @@ type Undo struct {
 	// Tokens were made for those commands and given to nobody. They let the
 	// license be freed even after the outcomes are forgotten.
 	Tokens []Hash `cbor:"2,keyasint,omitempty"`
+	// Sessions are the ids that the logins offered. They do the same for a login
+	// that kept its cookie, and so left its token unused.
+	Sessions []SessionID `cbor:"3,keyasint,omitempty"`
+}
+
+// Add includes a command.
+func (c *Undo) Add(command Command) {
+	c.Commands = append(c.Commands, command.ID)
+	if login := command.Login; login != nil {
+		c.Tokens, c.Sessions = append(c.Tokens, login.Token.Hash), append(c.Sessions, login.Origin.ID)
+	}
 }
 
 func (c *Undo) apply(st *state) outcome {
@@ -26,6 +37,11 @@ func (c *Undo) apply(st *state) outcome {
 	for _, token := range c.Tokens {
 		if s := st.sessions.byToken[token]; s != nil {
 			st.withdraw(s, token, nil)
+		}
+	}
+	for _, id := range c.Sessions {
+		if s := st.sessions.get(id); s != nil && s.Keepers > 0 && !s.OpenerUndone {
+			st.withdraw(st.openerUndone(s), s.Tokens[0].Hash, nil)
 		}
 	}
 	return outcome{}
@@ -46,11 +62,21 @@ func (st *state) undo(out outcome) {
 		if out.Before != nil && out.Before.Owner != "" && out.Revision != st.Revision {
 			out.Before = nil
 		}
+		if current.Keepers > 0 && current.Tokens[0].Hash == out.Token {
+			current = st.openerUndone(current)
+		}
 		st.withdraw(current, out.Token, out.Before)
 		if out.Acquired {
 			st.retired.forget(out.Token) // a kept guest cookie goes back to being a guest's
 		}
 	}
+}
+
+func (st *state) openerUndone(s *Session) *Session {
+	next := s.edit()
+	next.OpenerUndone = true
+	st.sessions.put(next)
+	return next
 }
 
 // revert puts back each field that a command changed and nothing has changed since.

@@ -111,3 +111,17 @@ func TestUndoOfAHandover(t *testing.T) {
 		h.wantUsed(0)
 	})
 }
+
+func TestALateUndoFreesAKeptCookieOnce(t *testing.T) {
+	h := newHarness(t, 2)
+	alone, shared := h.keeping(h.fresh(), "ann"), h.keeping(h.fresh(), "bob")
+	h.want(OK, alone)
+	kept := h.want(OK, shared).Session
+	h.want(OK, h.keeping(cookie(kept), "bob")) // the client's retry, which was answered
+	for range 2 {
+		h.pass(2 * remembered)
+		h.want(OK, undoOf(alone, shared))
+		h.wantUsed(1)
+		h.wantOpens(cookie(kept), kept.ID)
+	}
+}

@@ -47,9 +47,14 @@ func TestBadInputGetsAClearErrorAndLosesNothing(t *testing.T) {
 	n.Call(cookie, "stored").Want(t, 200, `{"result":{"by":"demo"}}`)
 	wantUsed(t, c, 1)
 
-	for range 20 {
-		n.Login("", "demo", "wrong").Want(t, 200, "false")
+	judged := 0
+	for _, reply := range atOnce(60, func(int) rig.Reply { return n.Login("", "demo", "wrong") }) {
+		if reply.Is(429) != nil {
+			reply.Want(t, 200, "false")
+			judged++
+		}
 	}
+	wantEqual(t, "guesses judged in a burst", judged, 20)
 	n.Login("", "demo").Want(t, 429, "20 failed logins")
 	n.Session(cookie).Want(t, 200)
 }

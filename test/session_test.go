@@ -106,6 +106,13 @@ func TestDefaultModeLicensesEveryCaller(t *testing.T) {
 	cookie := n.Call("", "count").Want(t, 200).Cookie
 	n.Do("GET", "/rest/$catalog", "", "").Want(t, 402)
 	n.Session(cookie).Want(t, 401)
+
+	var otp struct{ Result string }
+	rig.Check(t, n.Call(cookie, "otp").Decode(&otp))
+	n.Admin("PUT", "/v1/licenses", `{"limit":2}`).Want(t, 200)
+	n.Call("", "restore", otp.Result).Want(t, 200, "true")
+	n.Admin("PUT", "/v1/licenses", `{"limit":1}`).Want(t, 200, `"used":1`)
+
 	n.Call(n.Login(cookie, "demo").Want(t, 200).Cookie, "stored").Want(t, 200, `{"n":1}`)
 	wantEqual(t, "cookie set for a request that the login overtook", n.Call(cookie, "count").Want(t, 401).Cookie, "")
 }

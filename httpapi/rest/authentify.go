@@ -13,15 +13,16 @@ import (
 )
 
 func (a *API) authentify(x *exchange.Exchange) (any, error) {
-	if err := a.throttle.Admit(x.Client.Address); err != nil {
-		a.metrics.Logins.WithLabelValues(metrics.Authentify, metrics.Throttled).Inc()
-		return nil, err
-	}
 	call, err := a.prepare(x, "authentify")
 	if err != nil {
 		return nil, err
 	}
 	ctx := x.Request.Context()
+	finish, err := a.throttle.Begin(ctx, x.Client.Address)
+	if err != nil {
+		a.metrics.Logins.WithLabelValues(metrics.Authentify, metrics.Throttled).Inc()
+		return nil, err
+	}
 	answer := result[json.RawMessage]{json.RawMessage("true")}
 	loggedIn, err := x.Session.RunLogin(ctx, call.credentials, func() (err error) {
 		if !a.hooks.HasAuthentify() {
@@ -33,9 +34,7 @@ func (a *API) authentify(x *exchange.Exchange) (any, error) {
 	})
 	outcome := loginOutcome(loggedIn, x.Session.Denied(), err)
 	a.metrics.Logins.WithLabelValues(metrics.Authentify, outcome).Inc()
-	if outcome == metrics.Refused || outcome == metrics.Failed {
-		a.throttle.Fail(x.Client.Address)
-	}
+	finish(outcome)
 	return answer, err
 }
 

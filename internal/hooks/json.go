@@ -4,9 +4,9 @@ import (
 	"slices"
 
 	"github.com/dop251/goja"
-)
 
-const maxNesting = 64
+	"github.com/seatgate/seatgate/internal/textfile"
+)
 
 // builtinJSON holds JSON's functions as they were before the file could replace them.
 type builtinJSON struct{ parse, stringify goja.Value }
@@ -24,32 +24,13 @@ func (r *run) adoptJSON() {
 func (r *run) parse(encoded string) goja.Value { return r.revive(encoded, goja.Undefined()) }
 
 func (r *run) revive(encoded string, reviver goja.Value) goja.Value {
-	r.checkNesting(nestingOf(encoded))
+	r.checkNesting(textfile.Nesting(encoded))
 	return r.call(r.json.parse, goja.Undefined(), r.vm.ToValue(encoded), reviver)
 }
 
-func nestingOf(encoded string) (deepest int) {
-	depth, quoted := 0, false
-	for i := 0; i < len(encoded); i++ {
-		switch c := encoded[i]; {
-		case c == '\\':
-			i++
-		case c == '"':
-			quoted = !quoted
-		case quoted:
-		case c == '[' || c == '{':
-			depth++
-			deepest = max(deepest, depth)
-		case c == ']' || c == '}':
-			depth--
-		}
-	}
-	return deepest
-}
-
 func (r *run) checkNesting(depth int) {
-	if depth > maxNesting {
-		panic(r.vm.NewTypeError("the value is nested deeper than the limit of %d", maxNesting))
+	if depth > textfile.MaxNesting {
+		panic(r.vm.NewTypeError("the value is nested deeper than the limit of %d", textfile.MaxNesting))
 	}
 }
 

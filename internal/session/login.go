@@ -37,10 +37,7 @@ func (a *attempt) note(command fsm.Command, result fsm.Result, err error) {
 	if !a.loginHook && (command.Login == nil || err == nil) {
 		return
 	}
-	a.undo.Commands = append(a.undo.Commands, command.ID)
-	if command.Login != nil {
-		a.undo.Tokens = append(a.undo.Tokens, command.Login.Token.Hash)
-	}
+	a.undo.Add(command)
 }
 
 // RunLogin runs a login hook on the given credentials, and reports whether it
@@ -75,11 +72,15 @@ func (s *Session) run(ctx context.Context, a *attempt, code func() error) (bool,
 		if errors.Is(err, ErrUnavailable) {
 			wait = 0
 		}
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), wait)
-		defer cancel()
-		s.config.Cluster.Undo(ctx, a.undo)
+		s.undo(ctx, a.undo, wait)
 	}
 	return false, err
+}
+
+func (s *Session) undo(ctx context.Context, undo fsm.Undo, wait time.Duration) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), wait)
+	defer cancel()
+	s.config.Cluster.Undo(ctx, undo)
 }
 
 // SetPrivileges takes a license unless the session has one, and returns once
@@ -103,7 +104,7 @@ func (s *Session) SetPrivileges(ctx context.Context, grant Grant) error {
 
 // TakeLicense licenses the session without logging it in, as default mode does.
 func (s *Session) TakeLicense(ctx context.Context) error {
-	if s.record != nil && s.record.Licensed() {
+	if s.Licensed() {
 		return nil
 	}
 	return s.Run(ctx, nil, func() error { return s.login(ctx, fsm.Login{Anonymous: true}) })

@@ -77,14 +77,10 @@ func (s *Session) recognise(ctx context.Context, cookies []cookie, now fsm.Time)
 	for _, c := range cookies {
 		record, fate := s.config.Cluster.Ledger().Lookup(c.hash)
 		if record != nil && record.NeedsTouch(now) {
-			result, err := s.config.Cluster.Propose(ctx, fsm.Command{Touch: &fsm.Touch{Session: record.ID}})
-			if err != nil {
+			var err error
+			if record, fate, err = s.touch(ctx, c.hash, record); err != nil {
 				return err
 			}
-			if result.Session == nil && record.Licensed() {
-				fate = fsm.Ended
-			}
-			record = result.Session
 		}
 		switch {
 		case record != nil:
@@ -95,4 +91,21 @@ func (s *Session) recognise(ctx context.Context, cookies []cookie, now fsm.Time)
 		}
 	}
 	return nil
+}
+
+// touch stamps the session that a token opened a moment ago, and returns what the token opens now.
+func (m *Manager) touch(ctx context.Context, token fsm.Hash, seen *fsm.Session) (*fsm.Session, fsm.Fate, error) {
+	result, err := m.config.Cluster.Propose(ctx, fsm.Command{Touch: &fsm.Touch{Session: seen.ID}})
+	if err != nil || result.Session != nil {
+		return result.Session, fsm.Unknown, err
+	}
+	// It has ended, or a login has replaced it, which a new cookie must not undo.
+	if _, err := m.config.Cluster.Read(ctx); err != nil {
+		return nil, fsm.Unknown, err
+	}
+	record, fate := m.config.Cluster.Ledger().Lookup(token)
+	if fate == fsm.Unknown && seen.Licensed() {
+		fate = fsm.Ended
+	}
+	return record, fate, nil
 }

@@ -27,6 +27,8 @@ type Session struct {
 	promoted   int
 	attempt    *attempt
 	denied     bool
+	// logins are those that this request has committed.
+	logins fsm.Undo
 }
 
 // standing is what a failed login has to put back.
@@ -67,6 +69,9 @@ func (s *Session) UserName() string { return s.view().UserName }
 
 // Privileges returns the privileges held, without the promoted ones.
 func (s *Session) Privileges() []string { return append([]string{}, s.view().Privileges...) }
+
+// Licensed reports whether the session holds a license.
+func (s *Session) Licensed() bool { return s.record != nil && s.record.Licensed() }
 
 // Authenticated reports whether the session has logged in.
 func (s *Session) Authenticated() bool { return s.record != nil && s.record.State == fsm.Authenticated }
@@ -180,6 +185,11 @@ func (s *Session) Restore(ctx context.Context, otp string) (bool, error) {
 	if err != nil || result.Session == nil {
 		return false, err
 	}
+	// The client will never hear of a license that this request took for the session it leaves.
+	if len(s.logins.Commands) > 0 && s.view().ID != result.Session.ID {
+		s.undo(ctx, s.logins, undoWait)
+		s.logins = fsm.Undo{}
+	}
 	s.standing = standing{cookie: token, issued: true, record: result.Session}
 	return true, nil
 }
@@ -224,6 +234,9 @@ func (s *Session) origin(id fsm.SessionID) fsm.Origin {
 func (s *Session) propose(ctx context.Context, command fsm.Command) (fsm.Result, error) {
 	command.ID = cluster.NewCommandID()
 	result, err := s.config.Cluster.Propose(ctx, command)
+	if command.Login != nil && err == nil && result.Code == fsm.OK {
+		s.logins.Add(command)
+	}
 	if s.attempt != nil {
 		s.attempt.note(command, result, err)
 	}

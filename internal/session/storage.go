@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"sync"
@@ -21,13 +22,16 @@ func (s *Session) Storage() string {
 // UseStorage replaces the storage with what change makes of it, atomically
 // across nodes. When another request gets in between, change is called again.
 func (s *Session) UseStorage(ctx context.Context, change func(current string) (string, error)) error {
-	turn, err := s.writers.take(ctx, s.view().ID)
+	turn, waited, err := s.writers.take(ctx, s.view().ID)
 	if err != nil {
 		return err
 	}
 	defer s.writers.pass(turn)
-	if turn.latest != nil {
-		s.record = turn.latest
+	if waited { // whoever was ahead has probably written
+		if _, err := s.config.Cluster.Read(ctx); err != nil {
+			return err
+		}
+		s.record = cmp.Or(s.config.Cluster.Ledger().Session(turn.session), s.record)
 	}
 	for {
 		next, err := change(s.Storage())
@@ -43,14 +47,8 @@ func (s *Session) UseStorage(ctx context.Context, change func(current string) (s
 			}
 		}
 		applied, err := s.update(ctx, fsm.Update{Storage: &fsm.StorageSwap{Old: fsm.StorageHash(s.view().Storage), New: next}})
-		if err != nil {
+		if applied || err != nil {
 			return err
-		}
-		if s.record.ID == turn.session {
-			turn.latest = s.record
-		}
-		if applied {
-			return nil
 		}
 	}
 }
@@ -66,11 +64,9 @@ type turn struct {
 	session fsm.SessionID
 	held    chan struct{}
 	waiters int
-	// latest is the record as the last holder left it.
-	latest *fsm.Session
 }
 
-func (t *turns) take(ctx context.Context, id fsm.SessionID) (*turn, error) {
+func (t *turns) take(ctx context.Context, id fsm.SessionID) (mine *turn, waited bool, err error) {
 	t.mu.Lock()
 	if t.active == nil {
 		t.active = map[fsm.SessionID]*turn{}
@@ -78,15 +74,16 @@ func (t *turns) take(ctx context.Context, id fsm.SessionID) (*turn, error) {
 	if t.active[id] == nil {
 		t.active[id] = &turn{session: id, held: make(chan struct{}, 1)}
 	}
-	mine := t.active[id]
+	mine = t.active[id]
 	mine.waiters++
+	waited = mine.waiters > 1
 	t.mu.Unlock()
 	select {
 	case mine.held <- struct{}{}:
-		return mine, nil
+		return mine, waited, nil
 	case <-ctx.Done():
 		t.leave(mine)
-		return nil, ErrUnavailable // the writers ahead are waiting for the ledger
+		return nil, false, ErrUnavailable // the writers ahead are waiting for the ledger
 	}
 }
 

@@ -8,10 +8,11 @@ import (
 	"io"
 	"net/http"
 	"time"
+
+	"github.com/seatgate/seatgate/internal/textfile"
 )
 
 const (
-	maxNesting = 64
 	// bodyTimeout keeps a client that trickles its body from holding a handler.
 	bodyTimeout = 30 * time.Second
 )
@@ -45,8 +46,8 @@ func Arguments(body []byte) ([]json.RawMessage, error) {
 	if len(body) == 0 {
 		return nil, nil
 	}
-	if nesting(body) > maxNesting {
-		return nil, Malformed(fmt.Sprintf("The request body is nested deeper than the limit of %d", maxNesting))
+	if textfile.Nesting(body) > textfile.MaxNesting {
+		return nil, Malformed(fmt.Sprintf("The request body is nested deeper than the limit of %d", textfile.MaxNesting))
 	}
 	args := make([]json.RawMessage, 1)
 	var into any = &args
@@ -57,22 +58,4 @@ func Arguments(body []byte) ([]json.RawMessage, error) {
 		return nil, Malformed("The request body is not valid JSON: " + err.Error())
 	}
 	return args, nil
-}
-
-func nesting(text []byte) (deepest int) {
-	depth, inString := 0, false
-	for i := 0; i < len(text); i++ {
-		switch c := text[i]; {
-		case c == '"':
-			inString = !inString
-		case inString && c == '\\':
-			i++
-		case !inString && (c == '[' || c == '{'):
-			depth++
-			deepest = max(deepest, depth)
-		case !inString && (c == ']' || c == '}'):
-			depth--
-		}
-	}
-	return deepest
 }

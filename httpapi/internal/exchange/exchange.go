@@ -68,8 +68,8 @@ func (d *Desk) Handle(handler Handler) gin.HandlerFunc {
 			return
 		}
 		failure := d.explain(c, err)
-		// A node that cannot know leaves the cookie alone, unless the request got as far as a login.
-		if x.Session != nil && (failure.Status != http.StatusServiceUnavailable || x.Session.Authenticated()) {
+		// A node that cannot know leaves the cookie alone, unless the request got as far as a license.
+		if x.Session != nil && (failure.Status != http.StatusServiceUnavailable || x.Session.Licensed()) {
 			x.setCookies()
 		}
 		failure.Send(c)

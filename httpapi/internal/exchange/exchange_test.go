@@ -1,12 +1,17 @@
 package exchange
 
 import (
+	"errors"
+	"fmt"
 	"log/slog"
 	"net/http"
 	"net/netip"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
+
+	"github.com/seatgate/seatgate/metrics"
 )
 
 func TestArguments(t *testing.T) {
@@ -38,17 +43,41 @@ func TestOnlyTrustedProxiesAreBelieved(t *testing.T) {
 func TestThrottle(t *testing.T) {
 	now, address := time.Unix(1e9, 0), netip.MustParseAddr("2001:db8::1")
 	throttle := NewThrottle(2, func() time.Time { return now })
-	for range 2 {
-		if err := throttle.Admit(address); err != nil {
-			t.Fatal(err)
+	fail := func(address netip.Addr) error {
+		finish, err := throttle.Begin(t.Context(), address)
+		if err == nil {
+			finish(metrics.Refused)
 		}
-		throttle.Fail(address)
+		return err
 	}
-	if throttle.Admit(address.Next()) == nil || throttle.Admit(netip.MustParseAddr("2001:db8:1::1")) != nil {
+	if err := errors.Join(fail(address), fail(address)); err != nil {
+		t.Fatal(err)
+	}
+	if fail(address.Next()) == nil || fail(netip.MustParseAddr("2001:db8:1::1")) != nil {
 		t.Error("the limit must hold for the failing network, and for it alone")
 	}
 	now = now.Add(time.Minute)
-	if err := throttle.Admit(address); err != nil {
+	if err := fail(address); err != nil {
 		t.Errorf("a minute later: %v", err)
+	}
+}
+
+func TestAnAttemptWaitsForThoseThatMayYetFail(t *testing.T) {
+	for first, want := range map[string]string{metrics.Granted: "<nil>", metrics.Refused: "Over the limit", metrics.Unavailable: "no quorum"} {
+		synctest.Test(t, func(t *testing.T) {
+			throttle, address, second := NewThrottle(1, time.Now), netip.MustParseAddr("192.0.2.1"), make(chan error, 1)
+			finish, _ := throttle.Begin(t.Context(), address)
+			go func() {
+				_, err := throttle.Begin(t.Context(), address)
+				second <- err
+			}()
+			if synctest.Wait(); len(second) > 0 {
+				t.Fatal("the second attempt did not wait")
+			}
+			finish(first)
+			if got := fmt.Sprint(<-second); !strings.Contains(got, want) {
+				t.Errorf("after %s: got %s, want %s", first, got, want)
+			}
+		})
 	}
 }

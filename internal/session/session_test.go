@@ -1,0 +1,74 @@
+package session
+
+import (
+	"errors"
+	"log/slog"
+	"net"
+	"testing"
+
+	"github.com/seatgate/seatgate/cluster"
+	"github.com/seatgate/seatgate/fsm"
+	"github.com/seatgate/seatgate/internal/project"
+	"github.com/seatgate/seatgate/internal/roles"
+	"github.com/seatgate/seatgate/internal/secret"
+	"github.com/seatgate/seatgate/metrics"
+	"github.com/seatgate/seatgate/test/rig"
+)
+
+// newManager runs on a real cluster of one, for races that no client can time.
+func newManager(t *testing.T) *Manager {
+	store, err := cluster.OpenStore(t.TempDir())
+	rig.Check(t, err)
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	rig.Check(t, err)
+	shared, err := secret.Parse(rig.Secret)
+	rig.Check(t, err)
+	m := metrics.New("test")
+	c, err := cluster.Start(store, cluster.Config{
+		Name: "n", Listener: listener, Address: listener.Addr().String(), Licenses: 5, SnapshotEntries: 1000,
+		Secret: shared, Metrics: m, Logger: slog.New(slog.DiscardHandler),
+	})
+	rig.Check(t, err)
+	t.Cleanup(func() { rig.Check(t, errors.Join(c.Close(), store.Close())) })
+	return NewManager(Config{Cluster: c, Secret: shared, Settings: project.DefaultSettings().Session, StorageLimit: 100, Roles: roles.Default(), Metrics: m})
+}
+
+func open(t *testing.T, m *Manager, cookies ...string) *Session {
+	s, err := m.Open(t.Context(), Caller{Cookies: cookies})
+	rig.Check(t, err)
+	return s
+}
+
+func logIn(t *testing.T, s *Session, name string) {
+	_, err := s.RunLogin(t.Context(), []byte(name), func() error { return s.SetPrivileges(t.Context(), Grant{UserName: &name}) })
+	rig.Check(t, err)
+}
+
+func TestALoginBetweenLookupAndTouchIsNotTakenForAnEnd(t *testing.T) {
+	m := newManager(t)
+	s := open(t, m)
+	logIn(t, s, "first")
+	seen := s.standing
+	logIn(t, s, "second")
+	if record, fate, err := m.touch(t.Context(), seen.cookie.hash, seen.record); record != nil || fate != fsm.Replaced || err != nil {
+		t.Fatalf("got %v, fate %d, %v; want a replaced token", record, fate, err)
+	}
+}
+
+func TestAWriterThatWaitedSeesNothingOlderThanItsRequest(t *testing.T) {
+	m := newManager(t)
+	first := open(t, m)
+	logIn(t, first, "demo")
+	queued, _, err := m.writers.take(t.Context(), first.record.ID)
+	rig.Check(t, err)
+	queued.waiters++ // somebody stays in line throughout
+	m.writers.pass(queued)
+	rig.Check(t, first.UseStorage(t.Context(), func(string) (string, error) { return `{"n":1}`, nil }))
+	_, err = first.update(t.Context(), fsm.Update{Storage: &fsm.StorageSwap{Old: fsm.StorageHash(`{"n":1}`), New: `{"n":2}`}}) // as another node would
+	rig.Check(t, err)
+
+	err = open(t, m, first.cookie.value).UseStorage(t.Context(), func(current string) (string, error) { return "", errors.New(current) })
+	if err.Error() != `{"n":2}` {
+		t.Fatalf("the block saw %s", err)
+	}
+}

@@ -52,8 +52,10 @@ type Config struct {
 	Secret          secret.Secret
 	// Project and Version are shown to the other nodes.
 	Project, Version string
-	Metrics          *metrics.Metrics
-	Logger           *slog.Logger
+	// Datastore, if set, returns what the nodes' datastores must have in common.
+	Datastore func(context.Context) (fingerprint string, known bool)
+	Metrics   *metrics.Metrics
+	Logger    *slog.Logger
 }
 
 // Cluster is this node's part in one.
@@ -77,6 +79,7 @@ type Cluster struct {
 	// seen is the latest ledger time that a leader has told this node.
 	seen           atomic.Int64
 	projectsDiffer atomic.Bool
+	sameDatastore  atomic.Bool
 	// admitting lets one change of membership be decided at a time.
 	admitting sync.Mutex
 

@@ -30,13 +30,15 @@ type profile struct {
 	Index   uint64             `cbor:"7,keyasint,omitempty"`
 	Project string             `cbor:"8,keyasint,omitempty"`
 	Version string             `cbor:"9,keyasint,omitempty"`
+	// Datastore is empty where there is nothing to compare, and nil while that is not known.
+	Datastore *string `cbor:"10,keyasint,omitempty"`
 }
 
 func (c *Cluster) profile() *profile {
 	return &profile{
 		ID: c.store.id, Address: raft.ServerAddress(c.config.Address), Cluster: c.store.clusterID(),
 		Leader: c.leader.Load().address, Join: c.config.Join, Expect: c.config.Expect,
-		Index: c.replica.index(), Project: c.config.Project, Version: c.config.Version,
+		Index: c.replica.index(), Project: c.config.Project, Version: c.config.Version, Datastore: c.datastoreFingerprint(),
 	}
 }
 
@@ -107,8 +109,11 @@ type Member struct {
 	Voter, Healthy   bool
 	Index            uint64
 	Project, Version string
+	// OddDatastore is set if its SQLite file is not that of most nodes.
+	OddDatastore bool
 
-	id raft.ServerID
+	datastore *string
+	id        raft.ServerID
 }
 
 // Status probes the members, and lists them by name. It needs no quorum.
@@ -124,10 +129,12 @@ func (c *Cluster) Status(ctx context.Context) Status {
 		m := Member{id: s.ID, Name: nameOf(s.ID), Address: string(s.Address), Voter: s.Suffrage == raft.Voter}
 		if answer.err == nil {
 			m.Healthy, m.Index, m.Project, m.Version = true, answer.Index, answer.Project, answer.Version
+			m.datastore = answer.Datastore
 		}
 		status.Members = append(status.Members, m)
 	}
 	slices.SortFunc(status.Members, func(a, b Member) int { return cmp.Compare(a.Name, b.Name) })
+	c.compareDatastores(status.Members)
 	status.Leader = nameOf(c.leader.Load().id)
 	return status
 }

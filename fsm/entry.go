@@ -40,6 +40,7 @@ type Command struct {
 	SetPolicy  *SetPolicy  `cbor:"8,keyasint,omitempty"`
 	PutUser    *PutUser    `cbor:"9,keyasint,omitempty"`
 	RemoveUser *RemoveUser `cbor:"10,keyasint,omitempty"`
+	Spend      *Spend      `cbor:"11,keyasint,omitempty"`
 }
 
 type operation interface {
@@ -67,6 +68,8 @@ func (c *Command) operation() operation {
 		return c.PutUser
 	case c.RemoveUser != nil:
 		return c.RemoveUser
+	case c.Spend != nil:
+		return c.Spend
 	}
 	return nil
 }

@@ -50,7 +50,7 @@ func (l *Ledger) Summary() Summary {
 	return Summary{
 		Index: st.Index, Now: st.Now, Policy: st.Policy,
 		Used: st.sessions.licensed(), Peak: st.Peak, Sessions: st.sessions.inState, Users: st.users.Len(),
-		Timed: st.sessions.byID.Len()+len(st.outcomes.byKey)+len(st.retired.byKey) > 0,
+		Timed: st.sessions.byID.Len()+len(st.outcomes.byKey)+len(st.retired.byKey)+len(st.spent.byKey) > 0,
 	}
 }
 
@@ -82,6 +82,13 @@ func (l *Ledger) Session(id SessionID) *Session {
 	l.mu.RLock()
 	defer l.mu.RUnlock()
 	return l.st.sessions.get(id)
+}
+
+// Shared returns the session with this alias, or nil.
+func (l *Ledger) Shared(alias Hash) *Session {
+	l.mu.RLock()
+	defer l.mu.RUnlock()
+	return l.st.sessions.byAlias[alias]
 }
 
 // Sessions returns, in order of id, up to limit sessions that come after the

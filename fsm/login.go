@@ -65,6 +65,9 @@ type Login struct {
 	// Checked is the directory password that the node verified, if it did. The
 	// login is a Conflict if that password has changed meanwhile.
 	Checked *Checked `cbor:"12,keyasint,omitempty"`
+	// Accepted and Alias go to the session. Logins with one Alias share one.
+	Accepted bool `cbor:"13,keyasint,omitempty"`
+	Alias    Hash `cbor:"14,keyasint,omitzero"`
 }
 
 // Checked names one password of one directory user.
@@ -96,6 +99,11 @@ func (c *Login) apply(st *state) outcome {
 	if current != nil && c.renews(current) {
 		return c.renew(st, current)
 	}
+	if shared := st.live(st.sessions.byAlias[c.Alias]); shared != nil {
+		joined := c.join(st, shared, current)
+		joined.Before, joined.After = shared, c.refresh(st, st.sessions.get(shared.ID).edit())
+		return joined
+	}
 	return c.open(st, current)
 }
 
@@ -112,7 +120,7 @@ func (c *Login) twin(st *state) *Session {
 	return twin
 }
 
-// join lets a login that was sent twice share the first one's session.
+// join lets a login share the session that an earlier one made.
 func (c *Login) join(st *state, twin, guest *Session) outcome {
 	if guest != nil && !guest.Licensed() {
 		st.drop(guest) // what the hook stored on its second run
@@ -137,10 +145,15 @@ func (c *Login) renew(st *state, current *Session) outcome {
 	next := current.edit()
 	next.Tokens = slices.Clone(current.Tokens)
 	next.Tokens[next.tokenIndex(c.From.Hash)] = c.From
-	next.Stamp = st.Now
 	if next.Keepers > 0 && next.Tokens[0].Hash == c.From.Hash {
 		next.Keepers++
 	}
+	return outcome{Session: next.ID, Before: current, After: c.refresh(st, next)}
+}
+
+// refresh stores next with what the login says of its user.
+func (c *Login) refresh(st *state, next *Session) *Session {
+	next.Stamp, next.Accepted = st.Now, next.Accepted || c.Accepted
 	if c.Owner != "" {
 		next.Owner = c.Owner
 	}
@@ -151,7 +164,7 @@ func (c *Login) renew(st *state, current *Session) outcome {
 		next.Privileges = c.Privileges
 	}
 	st.sessions.put(next)
-	return outcome{Session: next.ID, Before: current, After: next}
+	return next
 }
 
 // open makes a new session in place of current, which may be nil.
@@ -166,6 +179,7 @@ func (c *Login) open(st *state, current *Session) outcome {
 		next.State = Anonymous
 	}
 	next.Owner, next.UserName, next.Privileges = c.Owner, c.UserName, c.Privileges
+	next.Accepted, next.Alias = c.Accepted, c.Alias
 	// One user's storage is never handed to the next.
 	if current = st.sessions.byToken[c.From.Hash]; current != nil && current.State != Authenticated {
 		next.Storage = current.Storage

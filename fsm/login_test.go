@@ -221,3 +221,31 @@ func TestARequestThatALoginOvertookGetsNoSession(t *testing.T) {
 	h.want(NotFound, late)
 	h.wantUsed(1)
 }
+
+func TestLoginsWithOneAliasShareASession(t *testing.T) {
+	h := newHarness(t, 1)
+	first, second := h.login(Hash{}, "ann"), h.login(Hash{}, "ann")
+	alias := Hash(h.fresh())
+	first.Login.Alias, second.Login.Alias = alias, alias
+	s := h.want(OK, first).Session
+	h.want(OK, second)
+	equal(t, "shared", h.Shared(alias), h.wantOpens(second.Login.Token.Hash, s.ID))
+	h.wantClosed(alias, Unknown)
+	h.want(OK, undoOf(first))
+	h.wantUsed(1)
+	h.want(OK, undoOf(second))
+	h.wantUsed(0)
+	equal(t, "shared", h.Shared(alias), nil)
+}
+
+func TestWhatIsSpentStaysSpentUntilItIsTooOld(t *testing.T) {
+	h := newHarness(t, 0)
+	spend := Command{Spend: &Spend{Key: h.fresh(), Until: h.now.Add(time.Minute)}}
+	h.want(OK, spend)
+	h.Ledger = restored(t, h.Snapshot())
+	h.want(Conflict, spend)
+	h.pass(time.Minute)
+	h.tick()
+	equal(t, "anything left", h.Summary().Timed, false)
+	h.want(NotFound, spend)
+}

@@ -50,6 +50,11 @@ type Session struct {
 	Keepers int `cbor:"18,keyasint,omitempty"`
 	// OpenerUndone is set once the first of the Keepers has been undone.
 	OpenerUndone bool `cbor:"19,keyasint,omitempty"`
+	// Accepted is set once default mode's check has let the client in.
+	Accepted bool `cbor:"20,keyasint,omitempty"`
+	// Alias, if set, finds the session for a client that proves who it is on
+	// every request and sends no token. It opens nothing by itself.
+	Alias Hash `cbor:"21,keyasint,omitzero"`
 }
 
 // Token is one cookie value that opens a session.

@@ -15,6 +15,7 @@ type sessionTable struct {
 	guests     *btree.BTreeG[*Session] // oldest first
 	byToken    map[Hash]*Session
 	byOTP      map[Hash]*Session
+	byAlias    map[Hash]*Session
 	inState    [Authenticated + 1]int
 }
 
@@ -53,6 +54,7 @@ func newSessionTable() *sessionTable {
 		guests:     newTree(lessByAge),
 		byToken:    map[Hash]*Session{},
 		byOTP:      map[Hash]*Session{},
+		byAlias:    map[Hash]*Session{},
 	}
 }
 
@@ -81,6 +83,9 @@ func (t *sessionTable) put(s *Session) {
 	for _, otp := range s.OTPs {
 		t.byOTP[otp.Hash] = s
 	}
+	if s.Alias != (Hash{}) {
+		t.byAlias[s.Alias] = s
+	}
 	t.inState[s.State]++
 }
 
@@ -104,6 +109,7 @@ func (t *sessionTable) unindex(s *Session) {
 	for _, otp := range s.OTPs {
 		delete(t.byOTP, otp.Hash)
 	}
+	delete(t.byAlias, s.Alias)
 	t.inState[s.State]--
 }
 

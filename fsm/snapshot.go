@@ -34,6 +34,7 @@ type record struct {
 	User    *User                     `cbor:"3,keyasint,omitempty"`
 	Outcome *fact[CommandID, outcome] `cbor:"4,keyasint,omitempty"`
 	Retired *fact[Hash, retirement]   `cbor:"5,keyasint,omitempty"`
+	Spent   *fact[Hash, struct{}]     `cbor:"6,keyasint,omitempty"`
 }
 
 // Checksum identifies a ledger's whole content.
@@ -46,6 +47,7 @@ type Snapshot struct {
 	users    *btree.BTreeG[*User]
 	outcomes *btree.BTreeG[*fact[CommandID, outcome]]
 	retired  *btree.BTreeG[*fact[Hash, retirement]]
+	spent    *btree.BTreeG[*fact[Hash, struct{}]]
 }
 
 // Snapshot takes constant time: the trees are copied on write.
@@ -58,6 +60,7 @@ func (l *Ledger) Snapshot() *Snapshot {
 		users:    l.st.users.Copy(),
 		outcomes: l.st.outcomes.byUntil.Copy(),
 		retired:  l.st.retired.byUntil.Copy(),
+		spent:    l.st.spent.byUntil.Copy(),
 	}
 }
 
@@ -75,6 +78,7 @@ func (s *Snapshot) Write(w io.Writer) (Checksum, error) {
 	s.sessions.Scan(func(s *Session) bool { return out.record(record{Session: s}) })
 	s.outcomes.Scan(func(f *fact[CommandID, outcome]) bool { return out.record(record{Outcome: f}) })
 	s.retired.Scan(func(f *fact[Hash, retirement]) bool { return out.record(record{Retired: f}) })
+	s.spent.Scan(func(f *fact[Hash, struct{}]) bool { return out.record(record{Spent: f}) })
 	out.number(0)
 	if err := errors.Join(out.err, out.w.Flush()); err != nil {
 		return Checksum{}, err
@@ -170,6 +174,8 @@ func (st *state) load(r record) error {
 		st.outcomes.put(r.Outcome)
 	case r.Retired != nil:
 		st.retired.put(r.Retired)
+	case r.Spent != nil:
+		st.spent.put(r.Spent)
 	default:
 		return errors.New("a record is empty")
 	}

@@ -30,6 +30,7 @@ type state struct {
 	users    *btree.BTreeG[*User]
 	outcomes memory[CommandID, outcome]
 	retired  memory[Hash, retirement]
+	spent    memory[Hash, struct{}]
 
 	released [Reasons]int // by the entry being applied
 }
@@ -89,6 +90,7 @@ func newState() *state {
 		users:    newTree(func(a, b *User) bool { return a.Name < b.Name }),
 		outcomes: newMemory[CommandID, outcome](),
 		retired:  newMemory[Hash, retirement](),
+		spent:    newMemory[Hash, struct{}](),
 	}
 }
 
@@ -142,7 +144,8 @@ func (st *state) tick() (backlog bool) {
 	sessions := st.expire(expiriesPerTick)
 	outcomes := st.outcomes.sweep(st.Now, factsPerTick)
 	retired := st.retired.sweep(st.Now, factsPerTick)
-	return sessions || outcomes || retired
+	spent := st.spent.sweep(st.Now, factsPerTick)
+	return sessions || outcomes || retired || spent
 }
 
 // expire ends up to limit overdue sessions and reports whether more are overdue.

@@ -94,6 +94,9 @@ func (st *state) revert(current, before, after *Session) *Session {
 	if current.Storage == after.Storage {
 		next.Storage = before.Storage
 	}
+	if current.Accepted == after.Accepted {
+		next.Accepted = before.Accepted
+	}
 	if current.Timeout == after.Timeout {
 		next.Timeout = before.Timeout
 	}
@@ -139,6 +142,7 @@ func (st *state) withdraw(s *Session, token Hash, replaced *Session) {
 }
 
 func (st *state) canReturn(s *Session) bool {
-	return !slices.ContainsFunc(s.Tokens, func(t Token) bool { return !st.unused(s.ID, t.Hash) }) &&
+	return st.sessions.byAlias[s.Alias] == nil &&
+		!slices.ContainsFunc(s.Tokens, func(t Token) bool { return !st.unused(s.ID, t.Hash) }) &&
 		!slices.ContainsFunc(s.OTPs, func(otp OTP) bool { return st.sessions.byOTP[otp.Hash] != nil })
 }

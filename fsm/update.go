@@ -35,6 +35,7 @@ type Update struct {
 	OTP           *NewOTP       `cbor:"7,keyasint,omitempty"`
 	// Undoable has the ledger keep what an [Undo] would need.
 	Undoable bool `cbor:"8,keyasint,omitempty"`
+	Accepted bool `cbor:"9,keyasint,omitempty"`
 }
 
 // NewGuest gives a guest a record under the cookie that it already has.
@@ -74,7 +75,7 @@ func (c *Update) apply(st *state) outcome {
 	}
 
 	next := current.edit()
-	next.Stamp = st.Now
+	next.Stamp, next.Accepted = st.Now, next.Accepted || c.Accepted
 	if c.SetPrivileges {
 		next.Privileges = c.Privileges
 	}

@@ -14,6 +14,15 @@ type User struct {
 // Password is what the directory keeps of one.
 type Password struct {
 	Hash string `cbor:"1,keyasint"`
+	// Digests are weaker, and kept only for a project that uses HTTP Digest.
+	Digests []Digest `cbor:"2,keyasint,omitempty"`
+}
+
+// Digest is RFC 7616's hash of a name, a realm and a password.
+type Digest struct {
+	Realm     string `cbor:"1,keyasint"`
+	Algorithm string `cbor:"2,keyasint"`
+	Sum       string `cbor:"3,keyasint"`
 }
 
 // PutUser adds a user, or changes the parts of one that it names. A new

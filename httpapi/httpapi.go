@@ -1,8 +1,9 @@
-// Package httpapi serves users' traffic: it routes each request, and applies the
-// rules that hold for all of them.
+// Package httpapi serves users' traffic: it routes each request to the package
+// that has its handler.
 package httpapi
 
 import (
+	"cmp"
 	"log/slog"
 	"net/http"
 	"strconv"
@@ -11,8 +12,13 @@ import (
 
 	"github.com/gin-gonic/gin"
 
+	"github.com/seatgate/seatgate/httpapi/gateway"
+	"github.com/seatgate/seatgate/httpapi/internal/doorman"
 	"github.com/seatgate/seatgate/httpapi/internal/exchange"
 	"github.com/seatgate/seatgate/httpapi/rest"
+	"github.com/seatgate/seatgate/httpapi/signin"
+	"github.com/seatgate/seatgate/httpapi/web"
+	"github.com/seatgate/seatgate/internal/datastore"
 	"github.com/seatgate/seatgate/internal/hooks"
 	"github.com/seatgate/seatgate/internal/project"
 	"github.com/seatgate/seatgate/internal/session"
@@ -24,72 +30,89 @@ type Config struct {
 	Project  *project.Project
 	Sessions *session.Manager
 	Hooks    *hooks.Engine
-	Metrics  *metrics.Metrics
-	Logger   *slog.Logger
+	Store    *datastore.Store
+	// Ready answers load balancers.
+	Ready   http.Handler
+	Metrics *metrics.Metrics
+	Logger  *slog.Logger
 }
 
 // New returns the handler for the --http port.
 func New(config Config) (http.Handler, error) {
-	gin.SetMode(gin.ReleaseMode)
-	sameOrigin, err := refuseOtherOrigins(config.Project.Settings.Origins)
+	desk, err := exchange.NewDesk(exchange.Config{Project: config.Project, Sessions: config.Sessions, Hooks: config.Hooks, Metrics: config.Metrics, Logger: config.Logger})
 	if err != nil {
 		return nil, err
 	}
-	desk := exchange.NewDesk(config.Sessions, config.Project.Settings, config.Logger)
-	api := rest.New(desk, config.Project, config.Hooks, config.Metrics)
+	door, api := doorman.New(desk), rest.New(desk, config.Store)
+	gate, err := gateway.New(door)
+	if err != nil {
+		return nil, err
+	}
+	pages := signin.Pages{API: api}
 
+	gin.SetMode(gin.ReleaseMode)
 	router := gin.New()
 	router.RedirectTrailingSlash = false
-	router.Use(measure(config.Metrics), sameOrigin)
-	api.Register(router)
-	router.GET("/_seatgate/session", desk.Handle(describeSession))
-	unknownREST := api.Unknown()
+	timer := timer{config.Metrics}
+	gate.Register(router.Group("", timer.routed)) // these judge the origin of the request that they are asked about
+	routes := router.Group("", timer.routed, desk.CORS)
+	api.Register(routes, pages.Form)
+	pages.Register(routes)
+	routes.GET("/_seatgate/session", desk.Handle(describeSession))
+	routes.Match([]string{http.MethodGet, http.MethodHead}, "/_seatgate/ready", gin.WrapH(config.Ready))
+
+	other := fallback{desk: desk, api: api, rest: api.Rest(), site: web.New(door), gate: gate}
 	router.NoRoute(func(c *gin.Context) {
-		if isREST(c.Request) {
-			unknownREST(c)
-		}
-	})
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if isREST(r) {
-			r.URL.Path = strings.TrimSuffix(r.URL.Path, "/")
-		}
-		router.ServeHTTP(w, r)
-	}), nil
-}
-
-func isREST(r *http.Request) bool { return strings.HasPrefix(r.URL.Path, "/rest/") }
-
-func measure(m *metrics.Metrics) gin.HandlerFunc {
-	return func(c *gin.Context) {
 		began := time.Now()
-		c.Next()
-		route := c.FullPath()
-		if route == "" {
-			route = "other"
-		}
-		m.Requests.WithLabelValues(route, strconv.Itoa(c.Writer.Status())).Observe(time.Since(began).Seconds())
-	}
+		c.Status(http.StatusOK) // Gin has assumed a 404
+		route := other.serve(c)
+		c.Writer.WriteHeaderNow()
+		timer.observe(c, route, began)
+	})
+	return router, nil
 }
 
-// refuseOtherOrigins keeps another site's pages from changing state with a visitor's cookie.
-func refuseOtherOrigins(allowed []string) (gin.HandlerFunc, error) {
-	protection := http.NewCrossOriginProtection()
-	for _, origin := range allowed {
-		if err := protection.AddTrustedOrigin(origin); err != nil {
-			return nil, err
+// fallback serves the paths that no fixed route has.
+type fallback struct {
+	desk *exchange.Desk
+	api  *rest.API
+	rest gin.HandlerFunc
+	site *web.Site
+	gate *gateway.Gateway
+}
+
+func (f fallback) serve(c *gin.Context) (route string) {
+	path, proxying := c.Request.URL.Path, f.desk.Project.Settings.Upstream.URL != ""
+	switch f.desk.CORS(c); {
+	case c.IsAborted():
+	case c.Request.Method == http.MethodTrace: // it would echo the cookies
+		x := f.desk.Receive(c)
+		x.Fail(x.WrongMethod("GET, HEAD, POST", "TRACE is not served"))
+	case strings.HasPrefix(exchange.CleanPath(path), "/_seatgate/"):
+		f.desk.Receive(c).Fail(exchange.ErrNotFound)
+	case f.api.Has(path) || (!proxying && strings.HasPrefix(path, "/rest/")):
+		f.rest(c)
+		return "/rest/:dataclass"
+	default:
+		if route = f.site.Serve(c); route == "" {
+			f.gate.Proxy(c)
 		}
+		return cmp.Or(route, "upstream")
 	}
-	refusal := &exchange.Failure{Status: http.StatusForbidden, Message: "Requests from this origin are refused: cors.origins does not list it"}
-	return func(c *gin.Context) {
-		checked := c.Request
-		if checked.URL.Path == "/rest/$directory/logout" { // changes state even as a GET
-			asPost := *checked
-			asPost.Method, checked = http.MethodPost, &asPost
-		}
-		if protection.Check(checked) != nil {
-			refusal.Send(c)
-		}
-	}, nil
+	return "other"
+}
+
+// timer measures requests under a bounded set of routes.
+type timer struct{ metrics *metrics.Metrics }
+
+func (t timer) routed(c *gin.Context) {
+	began := time.Now()
+	c.Next()
+	t.observe(c, strings.TrimSuffix(c.FullPath(), "/"), began)
+}
+
+func (t timer) observe(c *gin.Context, route string, began time.Time) {
+	t.metrics.Requests.WithLabelValues(route, strconv.Itoa(c.Writer.Status())).Observe(time.Since(began).Seconds())
 }
 
 type sessionDescription struct {
@@ -104,5 +127,5 @@ func describeSession(x *exchange.Exchange) (any, error) {
 	if !s.Authenticated() {
 		return nil, exchange.ErrLoginFailed
 	}
-	return sessionDescription{s.ID(), s.UserName(), s.Privileges(), s.ExpiresAt().UTC().Truncate(time.Millisecond)}, nil
+	return sessionDescription{s.ID(), s.User(), s.Privileges(), s.ExpiresAt().UTC().Truncate(time.Millisecond)}, nil
 }

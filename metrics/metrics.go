@@ -22,10 +22,17 @@ const (
 	Refused     = "refused"
 	Failed      = "error"
 	Throttled   = "throttled"
+	Stale       = "stale"
 )
 
-// Authentify is a value of the method label of Logins.
-const Authentify = "authentify"
+// Values of the method label of Logins. The last three are the modes of web authentication.
+const (
+	Authentify = "authentify"
+	REST       = "rest"
+	Custom     = "custom"
+	Basic      = "basic"
+	Digest     = "digest"
+)
 
 // Metrics is what a node counts and times. An event is counted on one node
 // only, so these may be summed over a cluster.
@@ -72,8 +79,11 @@ func New(version string) *Metrics {
 		m.Acquisitions.WithLabelValues(result)
 	}
 	for _, result := range []string{Granted, Denied, Unavailable, Refused, Failed, Throttled} {
-		m.Logins.WithLabelValues(Authentify, result)
+		for _, method := range []string{Authentify, REST, Custom, Basic, Digest} {
+			m.Logins.WithLabelValues(method, result)
+		}
 	}
+	m.Logins.WithLabelValues(Digest, Stale)
 	for reason := range fsm.Reasons {
 		m.Releases.WithLabelValues(reason.String())
 	}

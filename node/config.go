@@ -7,6 +7,7 @@ import (
 	"net"
 	"regexp"
 	"slices"
+	"time"
 )
 
 // Config is one node's command line.
@@ -14,12 +15,15 @@ type Config struct {
 	Project, Data, Name          string
 	HTTP, Admin, Raft, Advertise string
 	TLSCert, TLSKey              string
-	Join                         []string
-	Expect, Licenses             int
-	Secret, AdminToken           string
-	Version                      string
-	SnapshotEntries              uint64
-	Logger                       *slog.Logger
+	AdminTLSCert, AdminTLSKey    string
+	// Drain is how long a stopping node stays unready before it closes its ports.
+	Drain              time.Duration
+	Join               []string
+	Expect, Licenses   int
+	Secret, AdminToken string
+	Version            string
+	SnapshotEntries    uint64
+	Logger             *slog.Logger
 }
 
 var validName = regexp.MustCompile(`^[\pL\pN][\pL\pN._-]{0,252}$`)
@@ -38,6 +42,8 @@ func (c *Config) validate() error {
 		return errors.New("--snapshot-entries must be at least 1")
 	case (c.TLSCert == "") != (c.TLSKey == ""):
 		return errors.New("--tls-cert and --tls-key go together")
+	case (c.AdminTLSCert == "") != (c.AdminTLSKey == ""):
+		return errors.New("--admin-tls-cert and --admin-tls-key go together")
 	}
 	for i, address := range c.Join {
 		if _, _, err := net.SplitHostPort(address); err != nil {

@@ -5,154 +5,146 @@ package node
 import (
 	"cmp"
 	"context"
-	"crypto/tls"
 	"errors"
-	"fmt"
 	"log/slog"
-	"net"
 	"net/http"
 	"time"
 
 	"github.com/seatgate/seatgate/cluster"
 	"github.com/seatgate/seatgate/httpapi"
 	"github.com/seatgate/seatgate/httpapi/admin"
+	"github.com/seatgate/seatgate/internal/datastore"
+	"github.com/seatgate/seatgate/internal/hooks"
+	"github.com/seatgate/seatgate/internal/project"
+	"github.com/seatgate/seatgate/internal/secret"
 	"github.com/seatgate/seatgate/internal/session"
 	"github.com/seatgate/seatgate/metrics"
 )
 
-const (
-	maxHeaderBytes = 64 << 10
-	headerTimeout  = 10 * time.Second
-	idleTimeout    = 2 * time.Minute
-	// drainTimeout outlasts a request that waits for a leader and then runs a hook.
-	drainTimeout = 12 * time.Second
-)
+// drainTimeout outlasts a request that waits for a leader and then runs a hook.
+const drainTimeout = 12 * time.Second
+
+// node has the parts of a running server.
+type node struct {
+	Config
+	log     *slog.Logger
+	secret  secret.Secret
+	metrics *metrics.Metrics
+	folder  *folder
+	ports   ports
+	member  *cluster.Cluster
+}
 
 // Run serves until ctx ends or the node cannot go on.
 func Run(ctx context.Context, config Config) (err error) {
 	if err := config.validate(); err != nil {
 		return err
 	}
-	log := config.Logger.With("node", config.Name)
-	folder, err := loadFolder(config.Project, log)
+	p, err := project.Load(config.Project)
 	if err != nil {
 		return err
-	}
-	for _, warning := range folder.warnings {
-		log.Warn("project folder", "warning", warning.Error())
 	}
 	store, err := cluster.OpenStore(config.Data)
 	if err != nil {
 		return err
 	}
-	// After a disk failure Close could hang on it too; the exit releases everything.
-	var failed bool
-	defer func() {
-		if !failed {
-			err = errors.Join(err, store.Close())
-		}
-	}()
-	secret, err := ensureSecret(config.Secret, config.Data)
-	if err != nil {
+	n := &node{Config: config, log: config.Logger.With("node", config.Name), metrics: metrics.New(config.Version)}
+	defer func() { err = errors.Join(err, n.close(store)) }()
+	if err := n.start(ctx, p, store); err != nil {
 		return err
 	}
-	ports, err := listen(config)
-	defer ports.close()
-	if err != nil {
-		return err
-	}
-	address, err := config.advertised(ports.raft)
-	if err != nil {
-		return err
-	}
+	return n.serve(ctx)
+}
 
-	m := metrics.New(config.Version)
-	member, err := cluster.Start(store, cluster.Config{
-		Name: config.Name, Listener: ports.raft, Address: address, Join: config.Join, Expect: config.Expect,
-		Licenses: config.Licenses, SnapshotEntries: config.SnapshotEntries, Secret: secret,
-		Project: folder.Fingerprint, Version: config.Version, Metrics: m, Logger: log,
+func (n *node) start(ctx context.Context, p *project.Project, store *cluster.Store) (err error) {
+	if n.secret, err = ensureSecret(n.Secret, n.Data); err != nil {
+		return err
+	}
+	n.folder, err = openFolder(ctx, datastore.Config{Project: p, StampKey: n.secret.Key("entity stamp"), Logger: n.log}, hooks.Options{
+		Node: n.Name, Logger: n.log, Time: func(hook string, took time.Duration) { n.metrics.Hooks.WithLabelValues(hook).Observe(took.Seconds()) },
 	})
 	if err != nil {
 		return err
 	}
-	defer func() {
-		if !failed {
-			err = errors.Join(err, member.Close())
-		}
-	}()
-	m.Watch(member.State)
+	for _, warning := range n.folder.warnings {
+		n.log.Warn("project folder", "warning", warning.Error())
+	}
+	if n.folder.testMode() {
+		n.log.Warn("there is no onWebAuthentication, so actions, pages and onWebConnection are open to everybody, as in 4D's test mode")
+	}
+	if n.ports, err = listen(n.Config, n.log); err != nil {
+		return err
+	}
+	address, err := n.advertised(n.ports.raft)
+	if err != nil {
+		return err
+	}
+	n.member, err = cluster.Start(store, cluster.Config{
+		Name: n.Name, Listener: n.ports.raft, Address: address, Join: n.Join, Expect: n.Expect,
+		Licenses: n.Licenses, SnapshotEntries: n.SnapshotEntries, Secret: n.secret,
+		Project: p.Fingerprint, Version: n.Version, Datastore: n.folder.store.Fingerprint, Metrics: n.metrics, Logger: n.log,
+	})
+	if err != nil {
+		return err
+	}
+	n.folder.store.Peers = n.member
+	n.metrics.Watch(n.member.State)
+	n.log.Info("listening", "http", n.ports.http.Addr().String(), "admin", n.ports.admin.Addr().String(), "raft", address, "version", n.Version)
+	return nil
+}
 
-	limits := folder.Settings.Limits
+func (n *node) handlers(ready http.Handler) (public, private http.Handler, err error) {
+	f, settings := n.folder, n.folder.Settings
 	sessions := session.NewManager(session.Config{
-		Cluster: member, Secret: secret, Settings: folder.Settings.Session, StorageLimit: limits.Storage,
-		Roles: folder.Roles, Hasher: folder.hasher, Metrics: m,
+		Cluster: n.member, Secret: n.secret, Settings: settings.Session, StorageLimit: settings.Limits.Storage,
+		Roles: f.Roles, Hasher: f.hasher, Metrics: n.metrics,
 	})
-	public, err := httpapi.New(httpapi.Config{Project: folder.Project, Sessions: sessions, Hooks: folder.engine, Metrics: m, Logger: log})
+	public, err = httpapi.New(httpapi.Config{Project: f.Project, Sessions: sessions, Hooks: f.engine, Store: f.store, Ready: ready, Metrics: n.metrics, Logger: n.log})
+	return public, admin.New(admin.Config{
+		Cluster: n.member, Project: f.Project, Hasher: f.hasher, Ready: ready, Metrics: n.metrics.Handler(),
+		Token: cmp.Or(n.AdminToken, adminToken(n.secret)), Logger: n.log,
+	}), err
+}
+
+func (n *node) serve(ctx context.Context) error {
+	ready := &readiness{ready: n.member.Ready}
+	public, private, err := n.handlers(ready)
 	if err != nil {
 		return err
 	}
-	private := admin.New(admin.Config{
-		Cluster: member, Hasher: folder.hasher, Roles: folder.Roles, Metrics: m.Handler(),
-		Token: cmp.Or(config.AdminToken, adminToken(secret)), BodyLimit: limits.Body, Logger: log,
-	})
-
 	broken := make(chan error, 2)
-	servers := []*http.Server{serve(ports.admin, private, log, broken), serve(ports.http, public, log, broken)}
-	log.Info("listening", "http", ports.http.Addr().String(), "admin", ports.admin.Addr().String(), "raft", address, "version", config.Version)
+	servers := []*http.Server{serve(n.ports.http, public, n.log, broken), serve(n.ports.admin, private, n.log, broken)}
 	select {
-	case <-member.Failed():
-		failed = true
-		return member.Err()
+	case <-n.member.Failed():
+		return n.member.Err()
 	case err = <-broken:
 	case <-ctx.Done():
 	}
-	log.Info("stopping")
+	n.log.Info("stopping")
+	if ready.withdraw() && !n.member.Alone() {
+		time.Sleep(n.Drain) // requests keep coming until the load balancers have noticed
+	}
 	drain, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTimeout)
 	defer cancel()
-	for _, server := range servers { // the admin port first: that turns the node unready
+	for _, server := range servers {
 		if server.Shutdown(drain) != nil {
-			log.Warn("stopping with requests still in flight")
+			n.log.Warn("stopping with requests still in flight")
 		}
 	}
 	return err
 }
 
-func serve(listener net.Listener, handler http.Handler, log *slog.Logger, broken chan<- error) *http.Server {
-	server := &http.Server{
-		Handler: handler, MaxHeaderBytes: maxHeaderBytes, ReadHeaderTimeout: headerTimeout, IdleTimeout: idleTimeout,
-		ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelWarn),
-	}
-	go func() { broken <- server.Serve(listener) }()
-	return server
-}
-
-// ports are a node's listeners.
-type ports struct{ http, admin, raft net.Listener }
-
-func listen(config Config) (p ports, err error) {
-	open := func(flag, address string) net.Listener {
-		listener, failure := net.Listen("tcp", address)
-		if failure != nil {
-			err = errors.Join(err, fmt.Errorf("%s: %w", flag, failure))
+// close releases whatever start got to.
+func (n *node) close(store *cluster.Store) (err error) {
+	defer n.ports.close()
+	if n.member != nil {
+		if n.member.Err() != nil {
+			return nil // after a disk failure closing could hang on it too; the exit releases everything
 		}
-		return listener
+		err = n.member.Close()
 	}
-	p = ports{open("--http", config.HTTP), open("--admin", config.Admin), open("--raft", config.Raft)}
-	if err != nil || config.TLSCert == "" {
-		return p, err
+	if n.folder != nil {
+		err = errors.Join(err, n.folder.store.Close())
 	}
-	certificate, err := tls.LoadX509KeyPair(config.TLSCert, config.TLSKey)
-	if err != nil {
-		return p, fmt.Errorf("--tls-cert and --tls-key: %w", err)
-	}
-	p.http = tls.NewListener(p.http, &tls.Config{Certificates: []tls.Certificate{certificate}})
-	return p, nil
-}
-
-func (p ports) close() {
-	for _, listener := range []net.Listener{p.http, p.admin, p.raft} {
-		if listener != nil {
-			_ = listener.Close() // most are closed already, by whatever served them
-		}
-	}
+	return errors.Join(err, store.Close())
 }

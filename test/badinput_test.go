@@ -13,7 +13,6 @@ func TestBadInputGetsAClearErrorAndLosesNothing(t *testing.T) {
 	c := rig.Start(t, rig.Options{Licenses: 5, Files: project("[limits]\nhook_timeout = '2s'\nbody = '1KB'")})
 	n := c.Node(0)
 	cookie := n.Login("", "demo", "store").Want(t, 200).Cookie
-	const authentify = "/rest/$catalog/authentify"
 
 	n.Do("POST", authentify, cookie, `["demo",`).Want(t, 400, "not valid JSON")
 	n.Do("POST", authentify, cookie, strings.Repeat("[", 65)+strings.Repeat("]", 65)).Want(t, 400, "64")

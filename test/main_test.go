@@ -11,7 +11,10 @@ import (
 
 func TestMain(m *testing.M) { os.Exit(rig.Main(m)) }
 
-const used = "seatgate_licenses_used"
+const (
+	used       = "seatgate_licenses_used"
+	authentify = "/rest/$catalog/authentify"
+)
 
 // hooks lets anybody in without bcrypt. The second argument picks a misbehaviour.
 const hooks = `

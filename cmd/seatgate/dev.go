@@ -81,7 +81,7 @@ func (d *devCluster) run(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	if _, err := node.Check(d.project); err != nil {
+	if _, err := node.Check(ctx, d.project); err != nil {
 		return err
 	}
 	secret := rand.Text() + rand.Text()

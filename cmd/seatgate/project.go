@@ -32,7 +32,7 @@ func checkCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "check DIR", Short: "Validate a project folder", Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			warnings, err := node.Check(args[0])
+			warnings, err := node.Check(cmd.Context(), args[0])
 			for _, warning := range warnings {
 				fmt.Fprintln(cmd.OutOrStdout(), "warning:", warning)
 			}

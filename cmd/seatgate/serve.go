@@ -3,6 +3,7 @@ package main
 import (
 	"log/slog"
 	"os"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -35,6 +36,9 @@ func serveCommand() *cobra.Command {
 	flags.StringVar(&config.TLSCert, "tls-cert", "", "certificate `file`, for HTTPS on --http")
 	flags.StringVar(&config.TLSKey, "tls-key", "", "private key `file` of --tls-cert")
 	flags.StringVar(&config.Admin, "admin", defaultAdmin, "`address` for health, metrics and the admin API")
+	flags.StringVar(&config.AdminTLSCert, "admin-tls-cert", "", "certificate `file`, for HTTPS on --admin")
+	flags.StringVar(&config.AdminTLSKey, "admin-tls-key", "", "private key `file` of --admin-tls-cert")
+	flags.DurationVar(&config.Drain, "drain", 3*time.Second, "how long a stopping node goes on serving while unready, for load balancers to notice")
 	flags.StringVar(&config.Raft, "raft", "127.0.0.1:8046", "`address` for the other nodes")
 	flags.StringVar(&config.Advertise, "advertise", "", "`address` at which the other nodes reach --raft, where it differs")
 	flags.StringSliceVar(&config.Join, "join", nil, "the nodes' Raft `addresses`; without it, an empty node forms a cluster of one")

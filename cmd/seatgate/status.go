@@ -31,6 +31,11 @@ func statusCommand() *cobra.Command {
 			}
 			rows = append(rows, []string{m.Name, m.Address, role, strconv.FormatBool(m.Healthy), fmt.Sprint(m.Index), m.Project, m.Version})
 		}
+		for _, m := range status.Members {
+			if m.DatastoreDiffers {
+				rows = append(rows, nil, []string{m.Name + " serves no data: its SQLite file is not the same as the others'."})
+			}
+		}
 		if status.ProjectsDiffer {
 			rows = append(rows, nil, []string{"The nodes' project folders differ."})
 		}

@@ -29,6 +29,9 @@ func usersCommand() *cobra.Command {
 		rows := [][]string{{"NAME", "GROUPS", "ROLES", "PRIVILEGES"}}
 		for _, u := range directory.Users {
 			rows = append(rows, []string{u.Name, strings.Join(u.Groups, ","), strings.Join(u.Roles, ","), strings.Join(u.Privileges, ",")})
+			if last := &rows[len(rows)-1]; u.LacksDigest {
+				*last = append(*last, "lacks a Digest hash: set the password again")
+			}
 		}
 		return c.print(directory, rows...)
 	}

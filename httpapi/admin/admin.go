@@ -17,18 +17,18 @@ import (
 	"github.com/seatgate/seatgate/cluster"
 	"github.com/seatgate/seatgate/fsm"
 	"github.com/seatgate/seatgate/internal/password"
-	"github.com/seatgate/seatgate/internal/roles"
+	"github.com/seatgate/seatgate/internal/project"
 )
 
 // Config is what the handlers work with.
 type Config struct {
-	Cluster   *cluster.Cluster
-	Hasher    *password.Hasher
-	Roles     *roles.Policy
-	Metrics   http.Handler
-	Token     string
-	BodyLimit int64
-	Logger    *slog.Logger
+	Cluster *cluster.Cluster
+	Hasher  *password.Hasher
+	Project *project.Project
+	Ready   http.Handler
+	Metrics http.Handler
+	Token   string
+	Logger  *slog.Logger
 }
 
 type api struct{ Config }
@@ -40,7 +40,7 @@ func New(config Config) http.Handler {
 	router.HandleMethodNotAllowed = true
 	router.GET("/metrics", gin.WrapH(config.Metrics))
 	router.GET("/healthz", func(c *gin.Context) { c.String(http.StatusOK, "ok\n") })
-	router.GET("/readyz", a.ready)
+	router.GET("/readyz", gin.WrapH(config.Ready))
 
 	v1 := router.Group("/v1", a.authorize)
 	v1.GET("/status", handle(a.status))
@@ -52,14 +52,6 @@ func New(config Config) http.Handler {
 	v1.PUT("/users/*name", handle(a.putUser))
 	v1.DELETE("/users/*name", handle(a.removeUser))
 	return router
-}
-
-func (a api) ready(c *gin.Context) {
-	if err := a.Cluster.Ready(); err != nil {
-		c.String(http.StatusServiceUnavailable, "%v\n", err)
-		return
-	}
-	c.String(http.StatusOK, "ok\n")
 }
 
 func (a api) authorize(c *gin.Context) {
@@ -109,7 +101,8 @@ func handle[T any](handler func(*gin.Context) (T, error)) gin.HandlerFunc {
 }
 
 // readBody is strict, so that a misspelt key is not taken for an absent one.
-func readBody[T any](c *gin.Context, limit int64) (body T, err error) {
+func readBody[T any](a api, c *gin.Context) (body T, err error) {
+	limit := a.Project.Settings.Limits.Body
 	decoder := json.NewDecoder(http.MaxBytesReader(c.Writer, c.Request.Body, limit))
 	decoder.DisallowUnknownFields()
 	if err = decoder.Decode(&body); err == nil {

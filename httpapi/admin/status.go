@@ -36,6 +36,8 @@ type Member struct {
 	Index   uint64 `json:"index,omitempty"`
 	Project string `json:"project,omitempty"`
 	Version string `json:"version,omitempty"`
+	// DatastoreDiffers is set on a node that serves no data, since its SQLite file is not that of most nodes.
+	DatastoreDiffers bool `json:"datastoreDiffers,omitempty"`
 }
 
 // Licenses is the pool in figures.
@@ -57,7 +59,7 @@ func (a api) status(c *gin.Context) (Status, error) {
 	status.Node, status.Leader, status.Quorum = view.Node, view.Leader, status.Licenses != nil
 	project := ""
 	for _, m := range view.Members {
-		status.Members = append(status.Members, Member{m.Name, m.Address, m.Voter, m.Healthy, m.Index, m.Project, m.Version})
+		status.Members = append(status.Members, Member{m.Name, m.Address, m.Voter, m.Healthy, m.Index, m.Project, m.Version, m.OddDatastore})
 		if m.Healthy {
 			status.ProjectsDiffer = status.ProjectsDiffer || (project != "" && project != m.Project)
 			project = m.Project
@@ -80,7 +82,7 @@ type Policy struct {
 }
 
 func (a api) setLicenses(c *gin.Context) (*Licenses, error) {
-	policy, err := readBody[Policy](c, a.BodyLimit)
+	policy, err := readBody[Policy](a, c)
 	if err != nil {
 		return nil, err
 	}

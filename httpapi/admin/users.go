@@ -3,6 +3,7 @@ package admin
 import (
 	"fmt"
 	"net/http"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -10,6 +11,8 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/seatgate/seatgate/fsm"
+	"github.com/seatgate/seatgate/internal/httpauth"
+	"github.com/seatgate/seatgate/internal/project"
 )
 
 const maxName = 256
@@ -25,6 +28,8 @@ type User struct {
 	Groups     []string `json:"groups"`
 	Roles      []string `json:"roles"`
 	Privileges []string `json:"privileges"`
+	// LacksDigest is set, in digest mode, for a user who needs a new password to sign in that way.
+	LacksDigest bool `json:"lacksDigest,omitempty"`
 }
 
 // UserChange is the body of PUT /v1/users/{name}. Absent keys stay as they are.
@@ -36,12 +41,13 @@ type UserChange struct {
 }
 
 func (a api) users(c *gin.Context) (Users, error) {
-	directory := Users{Users: []User{}}
+	directory, web := Users{Users: []User{}}, a.Project.Settings.Web
 	if _, err := a.Cluster.Read(c.Request.Context()); err != nil {
 		return directory, err
 	}
 	for _, u := range a.Cluster.Ledger().Users() {
-		directory.Users = append(directory.Users, User{u.Name, list(u.Groups), list(u.Roles), list(u.Privileges)})
+		lacksDigest := web.Auth == project.Digest && !slices.ContainsFunc(u.Password.Digests, func(d fsm.Digest) bool { return d.Realm == web.Realm })
+		directory.Users = append(directory.Users, User{u.Name, list(u.Groups), list(u.Roles), list(u.Privileges), lacksDigest})
 	}
 	return directory, nil
 }
@@ -49,7 +55,7 @@ func (a api) users(c *gin.Context) (Users, error) {
 func userName(c *gin.Context) string { return strings.TrimPrefix(c.Param("name"), "/") }
 
 func (a api) putUser(c *gin.Context) (Done, error) {
-	change, err := readBody[UserChange](c, a.BodyLimit)
+	change, err := readBody[UserChange](a, c)
 	if err == nil {
 		err = a.validate(userName(c), change)
 	}
@@ -63,6 +69,9 @@ func (a api) putUser(c *gin.Context) (Done, error) {
 			return Done{}, err
 		}
 		put.Password = &fsm.Password{Hash: hash}
+		if web := a.Project.Settings.Web; web.Auth == project.Digest {
+			put.Password.Digests = httpauth.Digests(put.Name, web.Realm, *change.Password)
+		}
 	}
 	return a.change(c, fsm.Command{PutUser: put}, fmt.Sprintf("there is no user %q, and a new one needs a password", put.Name))
 }
@@ -84,12 +93,12 @@ func (a api) validate(name string, change UserChange) error {
 		return fail(http.StatusBadRequest, "the password is empty")
 	}
 	for _, role := range change.Roles {
-		if !a.Roles.HasRole(role) {
+		if !a.Project.Roles.HasRole(role) {
 			return fail(http.StatusBadRequest, "roles.json does not declare the role %q", role)
 		}
 	}
 	for _, privilege := range change.Privileges {
-		if _, ok := a.Roles.Privilege(privilege); !ok {
+		if _, ok := a.Project.Roles.Privilege(privilege); !ok {
 			return fail(http.StatusBadRequest, "roles.json does not declare the privilege %q", privilege)
 		}
 	}

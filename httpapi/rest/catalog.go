@@ -4,34 +4,79 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"net/http"
+	"strings"
 
 	"github.com/seatgate/seatgate/httpapi/internal/exchange"
+	"github.com/seatgate/seatgate/internal/datastore"
+	"github.com/seatgate/seatgate/internal/hooks"
 )
 
-// catalog lists the exposed dataclasses. A project without a datastore has none.
-type catalog struct {
-	ID          string     `json:"__UNIQID,omitempty"`
-	DataClasses []struct{} `json:"dataClasses"`
+type catalog[T any] struct {
+	ID          string `json:"__UNIQID,omitempty"`
+	DataClasses []T    `json:"dataClasses"`
 }
 
-// catalogID is the same on every node of a project.
-func catalogID(project string) string {
-	sum := sha256.Sum256([]byte(project))
-	return fmt.Sprintf("%X", sum[:16])
+type catalogEntry struct {
+	Name    string `json:"name"`
+	URI     string `json:"uri"`
+	DataURI string `json:"dataURI"`
 }
 
-func (a *API) catalog(*exchange.Exchange) (any, error) {
-	return catalog{ID: a.id, DataClasses: []struct{}{}}, nil
+func (a *API) view(x *exchange.Exchange) (*datastore.View, error) {
+	held := x.Session.Held()
+	return a.store.View(x.Request.Context(), datastore.Viewer{Held: func() []string { return held }, Remote: true})
+}
+
+func (a *API) descriptions(x *exchange.Exchange) ([]datastore.Description, error) {
+	if len(a.Project.Settings.Datastore.Expose) == 0 { // whether or not the database is up
+		return []datastore.Description{}, nil
+	}
+	view, err := a.view(x)
+	if err != nil {
+		return nil, err
+	}
+	return view.Catalog(), nil
+}
+
+func (a *API) catalog(x *exchange.Exchange) (any, error) {
+	id := sha256.Sum256([]byte(a.Project.Settings.Name)) // the same on every node
+	answer := catalog[catalogEntry]{ID: fmt.Sprintf("%X", id[:16]), DataClasses: []catalogEntry{}}
+	classes, err := a.descriptions(x)
+	for _, c := range classes {
+		answer.DataClasses = append(answer.DataClasses, catalogEntry{c.Name, "/rest/$catalog" + strings.TrimPrefix(c.DataURI, "/rest"), c.DataURI})
+	}
+	return answer, err
 }
 
 func (a *API) describe(x *exchange.Exchange) (any, error) {
-	switch name := x.Param("name"); {
-	case name == "$all":
-		return catalog{DataClasses: []struct{}{}}, nil
-	case name == "authentify" || a.hooks.HasExposed(name):
-		x.Header("Allow", http.MethodPost)
-		return nil, &exchange.Failure{Status: http.StatusMethodNotAllowed, Code: exchange.CodeWrongMethod, Message: fmt.Sprintf("The %q function must be called with POST", name)}
-	default:
-		return nil, &exchange.Failure{Status: http.StatusNotFound, Code: exchange.CodeNoDataClass, Message: fmt.Sprintf("The %q dataclass cannot be found", name)}
+	name := x.Param("name")
+	classes, err := a.descriptions(x)
+	if err != nil || name == "$all" {
+		return catalog[datastore.Description]{DataClasses: classes}, err
+	}
+	for _, c := range classes {
+		if strings.EqualFold(c.Name, name) {
+			return c, nil
+		}
+	}
+	if name == hooks.Authentify || a.Hooks.HasExposed(name) {
+		return nil, x.WrongMethod(http.MethodPost, fmt.Sprintf("The %q function must be called with POST", name))
+	}
+	return nil, noDataClass(name)
+}
+
+func (a *API) webForm(loginForm func(*exchange.Exchange)) exchange.Handler {
+	return func(x *exchange.Exchange) (any, error) {
+		name := x.DefaultQuery("name", "login")
+		switch form, ok := a.Project.Forms[name]; {
+		case name == "login":
+			loginForm(x)
+		case ok:
+			x.Commit()
+			x.Data(http.StatusOK, "text/html; charset=utf-8", []byte(form))
+		default:
+			return nil, &exchange.Failure{Status: http.StatusNotFound, Message: fmt.Sprintf("The %q form cannot be found", name)}
+		}
+		return nil, nil
 	}
 }

@@ -1,11 +1,13 @@
 package hooks
 
 import (
+	"crypto/hmac"
 	"crypto/md5"
 	"crypto/sha1"
 	"crypto/sha256"
 	"crypto/sha512"
-	"fmt"
+	"encoding/hex"
+	"hash"
 	"strings"
 
 	"github.com/dop251/goja"
@@ -13,19 +15,28 @@ import (
 	"github.com/seatgate/seatgate/internal/password"
 )
 
+var hashes = map[string]func() hash.Hash{"MD5": md5.New, "SHA1": sha1.New, "SHA256": sha256.New, "SHA512": sha512.New}
+
 func (r *run) generateDigest(c goja.FunctionCall) any {
-	data := []byte(text(c.Argument(0)))
-	switch strings.ToUpper(text(c.Argument(1))) {
-	case "4D":
-		return password.Digest4D(string(data))
-	case "MD5":
-		return fmt.Sprintf("%x", md5.Sum(data))
-	case "SHA1":
-		return fmt.Sprintf("%x", sha1.Sum(data))
-	case "SHA256":
-		return fmt.Sprintf("%x", sha256.Sum256(data))
-	case "SHA512":
-		return fmt.Sprintf("%x", sha512.Sum512(data))
+	algorithm := strings.ToUpper(text(c.Argument(1)))
+	if algorithm == "4D" {
+		return password.Digest4D(text(c.Argument(0)))
 	}
-	panic(r.vm.NewTypeError(`generateDigest takes "4D", "MD5", "SHA1", "SHA256" or "SHA512"`))
+	if hashes[algorithm] == nil {
+		panic(r.vm.NewTypeError(`generateDigest takes "4D", "MD5", "SHA1", "SHA256" or "SHA512"`))
+	}
+	return hexSum(hashes[algorithm](), text(c.Argument(0)))
+}
+
+func (r *run) generateHMAC(c goja.FunctionCall) any {
+	algorithm := hashes[strings.ToUpper(text(c.Argument(2)))]
+	if algorithm == nil || !goja.IsString(c.Argument(1)) {
+		panic(r.vm.NewTypeError(`generateHMAC takes a text, a key, and "MD5", "SHA1", "SHA256" or "SHA512"`))
+	}
+	return hexSum(hmac.New(algorithm, []byte(c.Argument(1).String())), text(c.Argument(0)))
+}
+
+func hexSum(h hash.Hash, data string) string {
+	h.Write([]byte(data))
+	return hex.EncodeToString(h.Sum(nil))
 }

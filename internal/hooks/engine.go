@@ -17,6 +17,7 @@ import (
 
 	"github.com/dop251/goja"
 
+	"github.com/seatgate/seatgate/internal/datastore"
 	"github.com/seatgate/seatgate/internal/password"
 	"github.com/seatgate/seatgate/internal/textfile"
 )
@@ -42,6 +43,11 @@ type Options struct {
 	// Timeout bounds one call, the file's top level included. It must be positive.
 	Timeout time.Duration
 	Hasher  *password.Hasher
+	Store   *datastore.Store
+	// Node is the name of this node.
+	Node string
+	// Time, if set, is told how long each kind of hook took.
+	Time func(hook string, took time.Duration)
 	// Logger receives what hooks write to console.
 	Logger *slog.Logger
 }
@@ -50,26 +56,39 @@ type Options struct {
 type Call struct {
 	Session Session
 	Request Request
+	// Response is nil for a REST request, which is answered with the hook's result.
+	Response *Response
+	// Guard, if set, runs each check of a password, and may refuse to.
+	Guard func(check func() (bool, error)) (bool, error)
+	// Digest, if set, checks the request's Digest credentials against a password.
+	Digest func(ctx context.Context, user, password string) (bool, error)
 }
 
 // Engine is a compiled hooks.js. It is safe for concurrent use.
 type Engine struct {
-	options       Options
-	file          string
-	program       *goja.Program
-	hasAuthentify bool
-	exposed       []string
-	warnings      []textfile.Problem
+	options                 Options
+	file                    string
+	program                 *goja.Program
+	hooks, exposed, actions []string
+	warnings                []textfile.Problem
 }
 
 // Warnings returns what is odd about the file.
 func (e *Engine) Warnings() []textfile.Problem { return e.warnings }
 
-// HasAuthentify reports whether the file has its own login hook.
-func (e *Engine) HasAuthentify() bool { return e.hasAuthentify }
+// The hooks that a file may have.
+const (
+	Authentify           = "authentify"
+	OnRESTAuthentication = "onRESTAuthentication"
+	OnWebAuthentication  = "onWebAuthentication"
+	OnWebConnection      = "onWebConnection"
+)
 
-// ExposedNames lists the functions that the file exposes over REST.
-func (e *Engine) ExposedNames() []string { return e.exposed }
+// Has reports whether the file has a hook.
+func (e *Engine) Has(hook string) bool { return slices.Contains(e.hooks, hook) }
+
+// Functions lists the file's hooks, exposed functions and actions.
+func (e *Engine) Functions() []string { return slices.Concat(e.hooks, e.exposed, e.actions) }
 
 // HasExposed reports whether the file exposes a function over REST.
 func (e *Engine) HasExposed(name string) bool { return slices.Contains(e.exposed, name) }
@@ -78,12 +97,7 @@ func (e *Engine) HasExposed(name string) bool { return slices.Contains(e.exposed
 // error of a ctx that ended, or one from the session or the hasher that the hook
 // did not catch. It is session.ErrUnavailable even if the hook caught that.
 func (e *Engine) Authentify(ctx context.Context, call Call, args []json.RawMessage) (json.RawMessage, error) {
-	if !e.hasAuthentify {
-		return nil, fmt.Errorf("%s has no authentify", e.file)
-	}
-	return e.callWithJSON(ctx, call, args, func(r *run) (function, this goja.Value) {
-		return r.vm.Get("authentify"), goja.Undefined()
-	})
+	return e.callWithJSON(ctx, call, Authentify, "", args)
 }
 
 // Exposed calls an exposed function, and fails as Authentify does.
@@ -91,24 +105,27 @@ func (e *Engine) Exposed(ctx context.Context, call Call, name string, args []jso
 	if !e.HasExposed(name) {
 		return nil, fmt.Errorf("%s does not expose %q", e.file, name)
 	}
-	return e.callWithJSON(ctx, call, args, func(r *run) (function, this goja.Value) {
-		exposed := r.vm.Get("exposed").ToObject(r.vm)
-		return exposed.Get(name), exposed
-	})
+	return e.callWithJSON(ctx, call, "exposed", name, args)
 }
 
-func (e *Engine) callWithJSON(ctx context.Context, call Call, args []json.RawMessage, find func(*run) (function, this goja.Value)) (json.RawMessage, error) {
-	var result json.RawMessage
-	err := e.run(ctx, call, func(r *run) {
-		values := make([]goja.Value, len(args))
+func (e *Engine) callWithJSON(ctx context.Context, call Call, hook, member string, args []json.RawMessage) (result json.RawMessage, err error) {
+	err = e.run(ctx, call, hook, func(r *run) {
+		values := make([]any, len(args))
 		for i, arg := range args {
 			values[i] = r.parse(string(arg))
 		}
-		function, this := find(r)
-		result = json.RawMessage(r.stringify(r.call(function, this, values...)))
+		result = r.result(r.invoke(hook, member, values...))
 	})
 	if err != nil {
 		return nil, err
 	}
 	return result, nil
+}
+
+// RESTAuthentication asks onRESTAuthentication, which accepts with true alone.
+func (e *Engine) RESTAuthentication(ctx context.Context, call Call, user, secret string, isDigest bool, address string) (accepted bool, err error) {
+	err = e.run(ctx, call, OnRESTAuthentication, func(r *run) {
+		accepted = isTrue(r.invoke(OnRESTAuthentication, "", user, secret, isDigest, address))
+	})
+	return accepted && err == nil, err
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/dop251/goja"
 
+	"github.com/seatgate/seatgate/internal/datastore"
 	"github.com/seatgate/seatgate/internal/password"
 	"github.com/seatgate/seatgate/internal/textfile"
 )
@@ -33,7 +34,7 @@ func (r *run) verdict(err error) error {
 		return r.unavailable
 	case late == nil, errors.Is(err, late):
 		return err
-	case errors.Is(err, password.ErrBusy): // says where the time went
+	case errors.Is(err, password.ErrBusy), datastore.Is(err, datastore.Unavailable): // these say where the time went
 		return err
 	}
 	return late

@@ -39,6 +39,7 @@ func (*fakeSession) ID() string                              { return "id1" }
 func (*fakeSession) UserName() string                        { return "demo" }
 func (*fakeSession) Privileges() []string                    { return []string{"read", "write"} }
 func (s *fakeSession) HasPrivilege(name string) bool         { return slices.Contains(s.Privileges(), name) }
+func (s *fakeSession) Held() []string                        { return s.Privileges() }
 func (*fakeSession) IsGuest() bool                           { return true }
 func (*fakeSession) IdleTimeout() time.Duration              { return 90 * time.Second }
 func (*fakeSession) ExpiresAt() time.Time                    { return created.Add(time.Hour) }

@@ -3,7 +3,6 @@ package hooks
 import (
 	"context"
 	"errors"
-	"fmt"
 	"regexp"
 	"slices"
 
@@ -28,7 +27,7 @@ func Load(name, source string, options Options) (*Engine, error) {
 		return nil, e.problem(err)
 	}
 	var unfit error
-	if err := e.run(context.Background(), Call{}, func(r *run) { unfit = e.findHooks(r, declared) }); err != nil {
+	if err := e.run(context.Background(), Call{}, "", func(r *run) { unfit = e.findHooks(r, declared) }); err != nil {
 		return nil, e.problem(err)
 	}
 	if unfit != nil {
@@ -52,37 +51,41 @@ func (e *Engine) problem(err error) textfile.Problem {
 }
 
 // findHooks notes which hooks the file has, once its top level has run.
-func (e *Engine) findHooks(r *run, declared outline) error {
-	// Ignoring one of these would let in whom the operator meant to keep out.
-	for _, name := range []string{"onRESTAuthentication", "onWebAuthentication"} {
-		if r.vm.Get(name) != nil {
-			return declared.problem(name, fmt.Sprintf("this version of Seatgate does not call %s, so it refuses to run without it", name))
+func (e *Engine) findHooks(r *run, declared outline) (err error) {
+	for _, name := range functionHooks {
+		if hook := r.vm.Get(name); hook != nil {
+			if !isPlainFunction(hook) {
+				return declared.problem(name, name+mustBePlain)
+			}
+			e.hooks = append(e.hooks, name)
 		}
 	}
-	if hook := r.vm.Get("authentify"); hook != nil {
-		if !isPlainFunction(hook) {
-			return declared.problem("authentify", "authentify"+mustBePlain)
+	if e.exposed, err = findFunctions(r, declared, "exposed"); err != nil {
+		return err
+	}
+	e.actions, err = findFunctions(r, declared, "actions")
+	return err
+}
+
+// findFunctions lists the members of a top-level object, if the file has it.
+func findFunctions(r *run, declared outline, holder string) ([]string, error) {
+	if r.vm.Get(holder) == nil {
+		return nil, nil
+	}
+	object, ok := r.vm.Get(holder).(*goja.Object)
+	if !ok || object.ClassName() != "Object" || isTagged(object) {
+		return nil, declared.problem(holder, holder+" must be an object of functions")
+	}
+	for _, name := range object.Keys() {
+		path := holder + "." + name
+		if slices.Contains(functionHooks, name) {
+			return nil, declared.problem(path, name+" belongs at the top level, not in "+holder)
 		}
-		e.hasAuthentify = true
-	}
-	if r.vm.Get("exposed") == nil {
-		return nil
-	}
-	exposed, ok := r.vm.Get("exposed").(*goja.Object)
-	if !ok || exposed.ClassName() != "Object" || isTagged(exposed) {
-		return declared.problem("exposed", "exposed must be an object of functions")
-	}
-	e.exposed = exposed.Keys()
-	for _, name := range e.exposed {
-		path := "exposed." + name
-		if name == "authentify" || slices.Contains(eventHooks, name) {
-			return declared.problem(path, name+" belongs at the top level, not in exposed")
-		}
-		if !isPlainFunction(exposed.Get(name)) {
-			return declared.problem(path, path+mustBePlain)
+		if !isPlainFunction(object.Get(name)) {
+			return nil, declared.problem(path, path+mustBePlain)
 		}
 	}
-	return nil
+	return object.Keys(), nil
 }
 
 const mustBePlain = " must be a function, and not an async one or a generator"

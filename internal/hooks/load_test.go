@@ -11,26 +11,26 @@ import (
 
 func TestLoadNamesLineAndCause(t *testing.T) {
 	for source, want := range map[string]string{
-		"\n\nlet = = 1\n":                      "hooks.js:3: Unexpected token",
-		"let a\nlet a":                         "hooks.js:2: Identifier 'a' has already been declared",
-		"\nthrow new Error('no')":              "hooks.js:2: Error: no",
-		"\nthrow {status: 403}":                "hooks.js:2: the hook refused",
-		"\nSession.id":                         "hooks.js:2: TypeError: there is no session",
-		"\nconst f = () => f(); f()":           "hooks.js:2: the hook's calls are nested deeper",
-		"\nasync function authentify() {}":     "hooks.js:2: authentify must be a function, and not an async one",
-		"\nconst authentify = async () => {}":  "hooks.js:2: authentify must be a function",
-		"\nfunction* authentify() {}":          "hooks.js:2: authentify must be a function",
-		"\nvar authentify":                     "hooks.js:2: authentify must be a function",
-		"\nlet authentify = 1":                 "hooks.js:2: authentify must be a function",
-		"\nconst exposed = []":                 "hooks.js:2: exposed must be an object",
-		"\nconst exposed = new Map()":          "hooks.js:2: exposed must be an object",
-		"\nfunction exposed() {}":              "hooks.js:2: exposed must be an object",
-		"const exposed = {\na() {},\nb: 1}":    "hooks.js:3: exposed.b must be a function",
-		"const exposed = {\nasync a() {}}":     "hooks.js:2: exposed.a must be a function",
-		"const exposed = {\n*a() {}}":          "hooks.js:2: exposed.a must be a function",
-		"const exposed = {}\nexposed.a = 1":    "hooks.js:1: exposed.a must be a function",
-		"const exposed = {\nauthentify() {}}":  "hooks.js:2: authentify belongs at the top level",
-		"\nfunction onRESTAuthentication() {}": "hooks.js:2: this version of Seatgate does not call",
+		"\n\nlet = = 1\n":                     "hooks.js:3: Unexpected token",
+		"let a\nlet a":                        "hooks.js:2: Identifier 'a' has already been declared",
+		"\nthrow new Error('no')":             "hooks.js:2: Error: no",
+		"\nthrow {status: 403}":               "hooks.js:2: the hook refused",
+		"\nSession.id":                        "hooks.js:2: TypeError: there is no session",
+		"\nconst f = () => f(); f()":          "hooks.js:2: the hook's calls are nested deeper",
+		"\nasync function authentify() {}":    "hooks.js:2: authentify must be a function, and not an async one",
+		"\nconst authentify = async () => {}": "hooks.js:2: authentify must be a function",
+		"\nfunction* authentify() {}":         "hooks.js:2: authentify must be a function",
+		"\nvar authentify":                    "hooks.js:2: authentify must be a function",
+		"\nlet authentify = 1":                "hooks.js:2: authentify must be a function",
+		"\nconst exposed = []":                "hooks.js:2: exposed must be an object",
+		"\nconst exposed = new Map()":         "hooks.js:2: exposed must be an object",
+		"\nfunction exposed() {}":             "hooks.js:2: exposed must be an object",
+		"const exposed = {\na() {},\nb: 1}":   "hooks.js:3: exposed.b must be a function",
+		"const exposed = {\nasync a() {}}":    "hooks.js:2: exposed.a must be a function",
+		"const exposed = {\n*a() {}}":         "hooks.js:2: exposed.a must be a function",
+		"const exposed = {}\nexposed.a = 1":   "hooks.js:1: exposed.a must be a function",
+		"const exposed = {\nauthentify() {}}": "hooks.js:2: authentify belongs at the top level",
+		"\nconst onRESTAuthentication = true": "hooks.js:2: onRESTAuthentication must be a function",
 	} {
 		_, err := Load("hooks.js", source, options(time.Minute))
 		if p, ok := errors.AsType[textfile.Problem](err); !ok || !strings.HasPrefix(p.Error(), want) {
@@ -53,7 +53,7 @@ func TestHooksAreDeclaredInAnyWay(t *testing.T) {
 		"const Request = 1; function use() { return Request }; function authentify() { return use() }",
 	} {
 		e := load(t, source)
-		if got, err := e.Authentify(t.Context(), Call{}, nil); !e.HasAuthentify() || err != nil || string(got) != "1" {
+		if got, err := e.Authentify(t.Context(), Call{}, nil); !e.Has(Authentify) || err != nil || string(got) != "1" {
 			t.Errorf("%s: got %s, %v", source, got, err)
 		}
 	}
@@ -62,7 +62,7 @@ func TestHooksAreDeclaredInAnyWay(t *testing.T) {
 func TestOnlyWhatIsDeclaredIsCalled(t *testing.T) {
 	for _, source := range []string{"", "function helper() {}; const exposed = { __proto__: { inherited() {} } }"} {
 		e := load(t, source)
-		if _, err := e.Authentify(t.Context(), Call{}, nil); e.HasAuthentify() || err == nil {
+		if _, err := e.Authentify(t.Context(), Call{}, nil); e.Has(Authentify) || err == nil {
 			t.Errorf("%q has an authentify", source)
 		}
 		for _, name := range []string{"helper", "inherited", "constructor", "toString", "__proto__"} {

@@ -12,8 +12,8 @@ import (
 )
 
 var (
-	eventHooks = []string{"onRESTAuthentication", "onWebAuthentication", "onWebConnection"}
-	hookNames  = append([]string{"authentify", "exposed"}, eventHooks...)
+	functionHooks = []string{Authentify, OnRESTAuthentication, OnWebAuthentication, OnWebConnection}
+	hookNames     = append([]string{"exposed", "actions"}, functionHooks...)
 )
 
 // outline knows on which line a file declares each top-level name, and each

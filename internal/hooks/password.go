@@ -26,13 +26,31 @@ func (r *run) bcryptCost(cost goja.Value) int {
 }
 
 func (r *run) verifyPasswordHash(c goja.FunctionCall) any {
-	ok, err := r.options.Hasher.Verify(r.ctx, text(c.Argument(0)), text(c.Argument(1)))
+	secret, hash := text(c.Argument(0)), text(c.Argument(1))
+	return r.guarded(func() (bool, error) { return r.options.Hasher.Verify(r.ctx, secret, hash) })
+}
+
+func (r *run) validatePassword(c goja.FunctionCall) any {
+	s, user, secret := r.session(), text(c.Argument(0)), text(c.Argument(1))
+	return r.guarded(func() (bool, error) { return s.ValidatePassword(r.ctx, user, secret, c.Argument(2).ToBoolean()) })
+}
+
+func (r *run) validateDigest(c goja.FunctionCall) any {
+	if r.Digest == nil || !goja.IsString(c.Argument(1)) { // a missing field must not become an empty password
+		return false
+	}
+	ok, err := r.Digest(r.ctx, text(c.Argument(0)), c.Argument(1).String())
 	r.check(err)
 	return ok
 }
 
-func (r *run) validatePassword(c goja.FunctionCall) any {
-	ok, err := r.session().ValidatePassword(r.ctx, text(c.Argument(0)), text(c.Argument(1)), c.Argument(2).ToBoolean())
+func (r *run) guarded(check func() (bool, error)) (ok bool) {
+	var err error
+	if r.Guard != nil {
+		ok, err = r.Guard(check)
+	} else {
+		ok, err = check()
+	}
 	r.check(err)
 	return ok
 }

@@ -21,6 +21,7 @@ var requestMembers = members{
 	"method":  {get: func(r *run) any { return r.Request.Method }},
 	"url":     {get: func(r *run) any { return r.Request.URL }},
 	"body":    {get: func(r *run) any { return string(r.Request.Body) }},
+	"node":    {get: func(r *run) any { return r.options.Node }},
 	"secure":  {get: func(r *run) any { return r.Request.Secure }},
 	"headers": {get: func(r *run) any { return r.dictionary("Request.headers", r.Request.Header, strings.ToLower) }},
 	"variables": {get: func(r *run) any {

@@ -4,11 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"reflect"
 	"sync/atomic"
 	"time"
 
 	"github.com/dop251/goja"
 
+	"github.com/seatgate/seatgate/internal/datastore"
 	"github.com/seatgate/seatgate/internal/session"
 )
 
@@ -27,6 +29,9 @@ type run struct {
 	// finished is read by interrupt, which runs on another goroutine.
 	finished atomic.Bool
 
+	// hook is the kind of call.
+	hook    string
+	view    *datastore.View
 	json    builtinJSON
 	storage *goja.Object // what storage.js returns, once needed
 	inUse   bool
@@ -37,10 +42,13 @@ type run struct {
 }
 
 // run runs the file's top level in a new runtime, and then body.
-func (e *Engine) run(ctx context.Context, call Call, body func(*run)) error {
+func (e *Engine) run(ctx context.Context, call Call, hook string, body func(*run)) error {
+	if e.options.Time != nil && hook != "" {
+		defer func(began time.Time) { e.options.Time(hook, time.Since(began)) }(time.Now())
+	}
 	ctx, cancel := context.WithTimeoutCause(ctx, e.options.Timeout, ErrTimeout)
 	defer cancel()
-	r := &run{Engine: e, Call: call, ctx: ctx, vm: goja.New()}
+	r := &run{Engine: e, Call: call, hook: hook, ctx: ctx, vm: goja.New()}
 	r.vm.SetMaxCallStackSize(maxCallDepth)
 	defer context.AfterFunc(ctx, r.interrupt)()
 	defer r.finished.Store(true)
@@ -63,7 +71,10 @@ func (r *run) execute(body func(*run)) (err error) {
 		}
 	}()
 	r.defineGlobals()
-	if _, err = r.vm.RunProgram(r.program); err == nil {
+	if r.program != nil { // a page's tags run without a file too
+		_, err = r.vm.RunProgram(r.program)
+	}
+	if err == nil {
 		err = r.guard(func() { body(r) })
 	}
 	if err != nil {
@@ -115,6 +126,21 @@ func (r *run) call(function, this goja.Value, args ...goja.Value) goja.Value {
 	rethrow(err)
 	return result
 }
+
+// invoke calls a top-level function, or a member of a top-level object.
+func (r *run) invoke(name, member string, args ...any) goja.Value {
+	function, this := r.vm.Get(name), goja.Undefined()
+	if member != "" {
+		function, this = function.ToObject(r.vm).Get(member), function
+	}
+	values := make([]goja.Value, len(args))
+	for i, arg := range args {
+		values[i] = r.vm.ToValue(arg)
+	}
+	return r.call(function, this, values...)
+}
+
+func isTrue(v goja.Value) bool { return v.ExportType() == reflect.TypeFor[bool]() && v.ToBoolean() }
 
 func present(v goja.Value) bool { return v != nil && !goja.IsUndefined(v) && !goja.IsNull(v) }
 

@@ -37,7 +37,37 @@ declare const Request: {
   readonly variables: Readonly<Record<string, string>>
   readonly body: string
   readonly secure: boolean
+  /** The name of the node that answers. */
+  readonly node: string
 }
+
+/** In web hooks, actions and pages. Nothing is sent until the hook has returned. */
+declare const Response: {
+  status(code: number): typeof Response
+  header(name: string, value: string): typeof Response
+  /** Adds text, or any other value as JSON. */
+  send(body: unknown, contentType?: string): typeof Response
+  redirect(url: string, status?: number): typeof Response
+}
+
+type Outcome = { success: boolean; status?: number; statusText?: string }
+
+/** Attributes and relations are properties. */
+type Entity = { save(): Outcome; drop(): Outcome; toObject(): Record<string, any>; getKey(): string | number; getStamp(): number; isNew(): boolean } & Record<string, any>
+
+/** Also has the methods of a list that change nothing. An attribute gives a list, and a relation a selection. */
+type EntitySelection = Omit<readonly Entity[], "slice"> & {
+    query(query: string, ...values: unknown[]): EntitySelection
+    orderBy(criteria: string): EntitySelection
+    slice(start?: number, end?: number): EntitySelection
+    first(): Entity | null
+    drop(): Outcome
+    toCollection(): Record<string, any>[]
+} & Record<string, any>
+
+type DataClass = { all(): EntitySelection; query(query: string, ...values: unknown[]): EntitySelection; get(key: string | number): Entity | null; "new"(): Entity }
+
+declare const ds: Record<string, DataClass>
 
 declare const console: {
   debug(...values: unknown[]): void
@@ -54,3 +84,9 @@ declare function verifyPasswordHash(password: string, hash: string): boolean
 declare function generateDigest(text: string, algorithm: "4D" | "MD5" | "SHA1" | "SHA256" | "SHA512"): string
 /** Checks the user directory. */
 declare function validatePassword(user: string, password: string, isDigest?: boolean): boolean
+/** Checks the request's Digest credentials against a clear password. */
+declare function validateDigest(user: string, password: string): boolean
+declare function generateHMAC(text: string, key: string, algorithm: "MD5" | "SHA1" | "SHA256" | "SHA512"): string
+declare function escapeHTML(text: unknown): string
+/** Follows no redirect. A body that is not text is sent as JSON. */
+declare function httpRequest(url: string, options?: { method?: string; headers?: Record<string, string>; body?: unknown }): { status: number; headers: Record<string, string>; body: string; json: any }

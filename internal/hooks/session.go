@@ -15,6 +15,7 @@ type Session interface {
 	ID() string
 	UserName() string
 	Privileges() []string
+	Held() []string
 	HasPrivilege(name string) bool
 	IsGuest() bool
 	IdleTimeout() time.Duration
@@ -87,12 +88,16 @@ func (r *run) session() Session {
 	return r.Session
 }
 
-// sessionToChange keeps changes out of a use block, which may run several times.
 func (r *run) sessionToChange() Session {
-	if r.inUse {
-		panic(r.vm.NewTypeError("a use block may change only the storage: change the session before or after it"))
-	}
+	r.outsideUse("change the session")
 	return r.session()
+}
+
+// outsideUse keeps effects out of a use block, which may run several times.
+func (r *run) outsideUse(effect string) {
+	if r.inUse {
+		panic(r.vm.NewTypeError("a use block may change only the storage: %s before or after it", effect))
+	}
 }
 
 func (r *run) done(err error) bool {

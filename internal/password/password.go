@@ -28,7 +28,10 @@ const (
 var bcryptHash = regexp.MustCompile(`^\$2[aby]\$\d\d\$[./A-Za-z0-9]{53}$`)
 
 // Hasher runs bcrypt. It is safe for concurrent use.
-type Hasher struct{ admitted, running chan struct{} }
+type Hasher struct {
+	admitted, running chan struct{}
+	verified          verified
+}
 
 // NewHasher returns a Hasher that runs at most parallel hashes at once. It always
 // leaves a core to the rest of the program, since bcrypt never yields and every
@@ -87,7 +90,7 @@ func (h *Hasher) Verify(ctx context.Context, password, hash string) (bool, error
 	if cost > maxCost {
 		return false, fmt.Errorf("the stored hash has cost %d, over the limit of %d", cost, maxCost)
 	}
-	err = h.run(ctx, func() error { return bcrypt.CompareHashAndPassword([]byte(hash), []byte(password)) })
+	err = h.compare(ctx, hash, password)
 	if errors.Is(err, bcrypt.ErrMismatchedHashAndPassword) {
 		return false, nil
 	}

@@ -18,7 +18,7 @@ func (d *Datastore) read(table setting, dir string) {
 	d.Schema = readLocalPath(t["schema"], "the project folder")
 	d.Shared = t["shared"].bool(false)
 	d.Expose = each(t["expose"], readTable)
-	d.Hide = each(t["hide"], d.readColumn)
+	d.Hide = each(t["hide"], readColumn)
 
 	switch file, isSQLite := strings.CutPrefix(d.URL, "sqlite:"); {
 	case t["url"].string("") == "":
@@ -58,17 +58,15 @@ func isPublished(file, dir string) bool {
 	})
 }
 
-func readTable(s setting) string {
+func readTable(s setting) Name {
 	name := s.string("")
 	s.require(name != "" && !strings.ContainsAny(name, ".*,"), "%q is not the name of one table", name)
-	return name
+	return Name{name, s.line(s.name)}
 }
 
-func (d *Datastore) readColumn(s setting) string {
+func readColumn(s setting) Name {
 	name := s.string("")
 	table, column, _ := strings.Cut(name, ".")
 	s.require(table != "" && column != "" && !strings.ContainsAny(column, ".*,"), "%q is not one column, written Table.column", name)
-	exposed := slices.ContainsFunc(d.Expose, func(exposed string) bool { return strings.EqualFold(exposed, table) })
-	s.warnIf(!exposed, "expose does not list %q, so this hides nothing", table)
-	return name
+	return Name{name, s.line(s.name)}
 }

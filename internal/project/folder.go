@@ -14,6 +14,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/seatgate/seatgate/internal/shtml"
 	"github.com/seatgate/seatgate/internal/textfile"
 )
 
@@ -28,9 +29,12 @@ var slips = map[string][]string{
 type folder struct {
 	dir string
 	// texts has the decoded settings, roles and hooks, where they are present.
-	texts    map[string]string
-	sum      hash.Hash
-	warnings []textfile.Problem
+	texts     map[string]string
+	forms     map[string]string
+	web       string
+	templates []string
+	sum       hash.Hash
+	warnings  []textfile.Problem
 }
 
 // readFolder goes by the folder's listing, so that a dangling link or a name that
@@ -40,12 +44,14 @@ func readFolder(dir string) (*folder, error) {
 	if err != nil {
 		return nil, textfile.Problem{File: dir, Cause: "the project folder cannot be read: " + reason(err)}
 	}
-	f := &folder{dir: dir, texts: map[string]string{}, sum: sha256.New()}
+	f := &folder{dir: dir, texts: map[string]string{}, forms: map[string]string{}, sum: sha256.New()}
 	for _, name := range []string{settingsFile, rolesFile, HooksFile, webFolder, formsFolder} {
 		present, err := f.find(entries, name)
 		switch {
 		case !present:
-		case name == webFolder || name == formsFolder:
+		case name == webFolder:
+			f.web, err = filepath.Join(dir, name), f.addTree(name, nil)
+		case name == formsFolder:
 			err = f.addTree(name, nil)
 		default:
 			f.texts[name], err = f.addText(name)
@@ -118,9 +124,14 @@ func (f *folder) addTree(name string, parents []fs.FileInfo) error {
 
 // addPage takes templates and forms as text, and what is served as it is as bytes.
 func (f *folder) addPage(name string) error {
-	extension := strings.ToLower(path.Ext(name))
-	if extension == ".shtml" || extension == ".html" && path.Dir(name) == formsFolder {
+	if page, inWeb := strings.CutPrefix(name, webFolder+"/"); inWeb && shtml.IsTemplate(page) {
+		f.templates = append(f.templates, page)
 		_, err := f.addText(name)
+		return err
+	}
+	if extension := path.Ext(name); strings.EqualFold(extension, ".html") && path.Dir(name) == formsFolder {
+		text, err := f.addText(name)
+		f.forms[strings.TrimSuffix(path.Base(name), extension)] = text
 		return err
 	}
 	content := sha256.New()

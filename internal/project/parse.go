@@ -43,11 +43,10 @@ func parseSettings(text, dir string, policy *roles.Policy) (Settings, []textfile
 	s.Session.read(t["session"])
 	s.REST.read(t["rest"], policy)
 	s.Web.read(t["web"], s.Name, dir)
-	s.Origins = each(t["cors"].table("origins")["origins"], readOrigin)
+	s.CORS.Origins = each(t["cors"].table("origins")["origins"], readOrigin)
 	s.Datastore.read(t["datastore"], dir)
 	s.Upstream.read(t["upstream"], policy)
 	s.Limits.read(t["limits"])
-	flagUnserved(t, s, policy)
 	return s, root.warnings, root.err
 }
 
@@ -105,16 +104,16 @@ func (r *REST) read(table setting, policy *roles.Policy) {
 
 func (w *Web) read(table setting, name, dir string) {
 	t := table.table("auth", "use_directory", "realm", "digest_algorithms", "home_page")
-	w.Auth = t["auth"].choice(w.Auth, "custom", "basic", "digest")
+	w.Auth = t["auth"].choice(w.Auth, Custom, Basic, Digest)
 	w.UseDirectory = t["use_directory"].bool(w.UseDirectory)
-	t["use_directory"].warnIf(w.UseDirectory && w.Auth == "custom", `it has no effect unless auth is "basic" or "digest"`)
+	t["use_directory"].warnIf(w.UseDirectory && w.Auth == Custom, `it has no effect unless auth is "basic" or "digest"`)
 	w.Realm = t["realm"].string(name)
 	t["realm"].require(quotable.MatchString(w.Realm), "it goes into a header, so it must be 1 to 128 ASCII characters without quotes or backslashes")
 
 	if list := t["digest_algorithms"]; list.given() {
-		w.DigestAlgorithms = each(list, func(s setting) string { return s.choice("", "SHA-256", "MD5") })
+		w.DigestAlgorithms = each(list, func(s setting) string { return s.choice("", "SHA-256", "MD5", "SHA-512-256") })
 		distinct := slices.Compact(slices.Sorted(slices.Values(w.DigestAlgorithms)))
-		list.require(len(distinct) > 0 && len(distinct) == len(w.DigestAlgorithms), "expected SHA-256 or MD5 or both, each once")
+		list.require(len(distinct) > 0 && len(distinct) == len(w.DigestAlgorithms), "expected at least one algorithm, and each once")
 	}
 	if home := t["home_page"]; home.given() {
 		w.HomePage = readLocalPath(home, "web/")

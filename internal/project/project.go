@@ -26,6 +26,12 @@ type Project struct {
 	Roles    *roles.Policy
 	// Hooks is the text of hooks.js, and empty without one.
 	Hooks string
+	// Web is the path of web/, and empty without one.
+	Web string
+	// Templates names the .shtml pages, within Web.
+	Templates []string
+	// Forms has the pages of forms/, by name.
+	Forms map[string]string
 	// Fingerprint is equal on nodes whose files say the same. It leaves out the
 	// datastore, which changes, and the environment.
 	Fingerprint string
@@ -44,6 +50,7 @@ func Load(dir string) (*Project, error) {
 		return nil, err
 	}
 	p := &Project{Dir: dir, Roles: roles.Default(), Hooks: f.texts[HooksFile], Fingerprint: f.fingerprint(), Warnings: f.warnings}
+	p.Web, p.Templates, p.Forms = f.web, f.templates, f.forms
 	var warnings []textfile.Problem
 	if text, present := f.texts[rolesFile]; present {
 		if p.Roles, warnings, err = roles.Parse(rolesFile, text); err != nil {

@@ -152,7 +152,7 @@ func TestDemo(t *testing.T) {
 	check(t, WriteDemo(dir))
 	p, err := Load(dir)
 	check(t, err)
-	if p.Warnings != nil || !p.Roles.ForceLogin() || !isFile(filepath.Join(dir, "web", "index.html")) {
+	if p.Warnings != nil || !p.Roles.ForceLogin() || !isFile(filepath.Join(dir, "web", p.Settings.Web.HomePage)) {
 		t.Errorf("got %+v", p)
 	}
 	staff, manager := p.Roles.Expand(nil, []string{"staff"}), p.Roles.Expand(nil, []string{"manager"})

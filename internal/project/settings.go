@@ -3,6 +3,8 @@ package project
 import (
 	"net/netip"
 	"time"
+
+	"github.com/seatgate/seatgate/internal/textfile"
 )
 
 // Settings is seatgate.toml, validated and with its defaults filled in.
@@ -12,10 +14,10 @@ type Settings struct {
 	Session        SessionSettings
 	REST           REST
 	Web            Web
-	CORS
-	Datastore Datastore
-	Upstream  Upstream
-	Limits    Limits
+	CORS           CORS
+	Datastore      Datastore
+	Upstream       Upstream
+	Limits         Limits
 }
 
 // SessionSettings is the [session] table. A zero MaxLifetime or UnusedTimeout is off.
@@ -30,14 +32,21 @@ type REST struct {
 	Group string
 }
 
+// The modes of web authentication.
+const (
+	Custom = "custom"
+	Basic  = "basic"
+	Digest = "digest"
+)
+
 // Web is the [web] table.
 type Web struct {
-	// Auth is "custom", "basic" or "digest".
+	// Auth is one of the modes.
 	Auth         string
 	UseDirectory bool
 	// Realm can stand between quotes in a header as it is.
 	Realm string
-	// DigestAlgorithms holds "SHA-256" or "MD5" or both, the preferred one first.
+	// DigestAlgorithms has the preferred one first.
 	DigestAlgorithms []string
 	// HomePage is a path within web/, or empty to send / to the hooks.
 	HomePage string
@@ -45,7 +54,7 @@ type Web struct {
 
 // CORS is the [cors] table.
 type CORS struct {
-	// Origins are the other sites whose pages may change state, spelt as browsers send them.
+	// Origins are the other sites whose pages may call Seatgate, spelt as browsers send them.
 	Origins []string
 }
 
@@ -58,7 +67,18 @@ type Datastore struct {
 	Schema string
 	Shared bool
 	// Expose names tables, and Hide names columns as "Table.column".
-	Expose, Hide []string
+	Expose, Hide []Name
+}
+
+// Name is one that only the database can confirm, and where seatgate.toml has it.
+type Name struct {
+	Text string
+	Line int
+}
+
+// Problem blames the name's line.
+func (n Name) Problem(cause string) textfile.Problem {
+	return textfile.Problem{File: settingsFile, Line: n.Line, Cause: cause}
 }
 
 // Upstream is the [upstream] table. Its paths are decoded and clean, but for a closing slash.
@@ -91,7 +111,7 @@ func DefaultSettings() Settings {
 	return Settings{
 		Name:    name,
 		Session: SessionSettings{IdleTimeout: time.Hour, MinIdleTimeout: time.Hour, RotateCookie: true},
-		Web:     Web{Auth: "custom", Realm: name, DigestAlgorithms: []string{"SHA-256", "MD5"}, HomePage: "index.html"},
+		Web:     Web{Auth: Custom, Realm: name, DigestAlgorithms: []string{"SHA-256", "MD5"}, HomePage: "index.html"},
 		Limits:  Limits{Body: 2_000_000, HookTimeout: 5 * time.Second, Storage: 64 << 10, FailedLoginsPerMinute: 20},
 	}
 }

@@ -57,7 +57,7 @@ failed_logins_per_minute = 0
 		REST:           REST{"sales"},
 		Web:            Web{"digest", true, "my-shop.v2", []string{"MD5"}, ""},
 		CORS:           CORS{[]string{"https://app.example", "http://localhost:443"}},
-		Datastore:      Datastore{"sqlite:$x/${SHOP_FILE}.db", "tables.sql", true, []string{"Orders"}, []string{"Orders.margin"}},
+		Datastore:      Datastore{"sqlite:$x/${SHOP_FILE}.db", "tables.sql", true, []Name{{"Orders", 21}}, []Name{{"Orders.margin", 22}}},
 		Upstream:       Upstream{"http://[::1]:3000", []string{"/", "/img/"}, []Rule{{"/staff/", []string{"Admin"}}}},
 		Limits:         Limits{4096, 250 * time.Millisecond, 1024, 0},
 	}
@@ -86,19 +86,13 @@ func TestOddSettingsWarn(t *testing.T) {
 		"rest.group = 'sales'":                                  "1: rest.group: it has no effect",
 		"web.use_directory = true":                              "1: web.use_directory: it has no effect",
 		"web.home_page = 'start.html'":                          "1: web.home_page: there is no file",
-		"[datastore]\nurl = 'sqlite:a'\nhide = ['A.b']":         `3: datastore.hide: expose does not list "A"`,
 		"[datastore]\nurl = 'postgres://h/d'\nschema = 'a.sql'": "3: datastore.schema: it is run only for SQLite",
-		"[upstream]": "1: upstream: this version of Seatgate checks",
 	} {
 		got := files{settingsFile: text}.load(t).Warnings
 		if !slices.ContainsFunc(got, func(p textfile.Problem) bool { return strings.HasPrefix(p.Error(), settingsFile+":"+want) }) {
 			t.Errorf("%q: got %q, want %q", text, got, want)
 		}
 	}
-}
-
-func TestUnenforcedGroupIsRefused(t *testing.T) {
-	files{rolesFile: "{}", settingsFile: "[rest]\ngroup = 'sales'"}.wantRefusal(t, "seatgate.toml:1: rest: this version of Seatgate does not enforce group")
 }
 
 func TestBadSettingsNameTheirLine(t *testing.T) {

@@ -89,7 +89,7 @@ func (p *Policy) Allows(held []string, action Action, r Resource) bool {
 		return false
 	}
 	class, member := fold(r.Class), fold(r.Member)
-	if admitted, set := p.judge(held, action, class, member, Attribute); set && !admitted {
+	if p.Forbids(held, action, r) {
 		return false
 	}
 	if admitted, set := p.judge(held, action, class, member, Method, SingletonMethod); set {
@@ -103,6 +103,12 @@ func (p *Policy) Allows(held []string, action Action, r Resource) bool {
 	}
 	// 4D dropped describe as restrictedByDefault came, so such a file never grants it.
 	return !p.restricted || action == Describe
+}
+
+// Forbids reports whether an attribute's own rule stands against an action.
+func (p *Policy) Forbids(held []string, action Action, r Resource) bool {
+	admitted, set := p.judge(held, action, fold(r.Class), fold(r.Member), Attribute)
+	return set && !admitted
 }
 
 // judge applies the rules at one distance. A Resource does not say whether its

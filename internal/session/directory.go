@@ -2,42 +2,75 @@ package session
 
 import (
 	"context"
+	"slices"
+	"strings"
 
 	"github.com/seatgate/seatgate/fsm"
 )
 
-// ValidatePassword checks a password, or its 4D digest, against the user directory.
-func (s *Session) ValidatePassword(ctx context.Context, name, secret string, isDigest bool) (bool, error) {
-	user, err := s.checkUser(ctx, name, secret, isDigest)
-	return user != nil, err
-}
-
-// LoginFromDirectory is the built-in authentify. A wrong name and a wrong
-// password are the same ErrRefused. It must be called within RunLogin.
-func (s *Session) LoginFromDirectory(ctx context.Context, name, password string) error {
-	user, err := s.checkUser(ctx, name, password, false)
-	if err != nil {
-		return err
-	}
-	if user == nil {
-		return ErrRefused
-	}
-	return s.login(ctx, fsm.Login{
-		Owner: user.Name, UserName: user.Name, Privileges: s.config.Roles.Expand(user.Privileges, user.Roles),
-		Checked: &fsm.Checked{Name: user.Name, Revision: user.Revision},
-	})
-}
-
-func (m *Manager) checkUser(ctx context.Context, name, secret string, isDigest bool) (*fsm.User, error) {
+// DirectoryUser returns the directory's current entry for a name, or nil.
+func (m *Manager) DirectoryUser(ctx context.Context, name string) (*fsm.User, error) {
 	if _, err := m.config.Cluster.Read(ctx); err != nil {
 		return nil, err
 	}
-	user, stored := m.config.Cluster.Ledger().User(name), ""
+	return m.config.Cluster.Ledger().User(name), nil
+}
+
+// ValidatePassword checks a password, or its 4D digest, against the user directory.
+func (s *Session) ValidatePassword(ctx context.Context, name, secret string, isDigest bool) (bool, error) {
+	user, err := s.DirectoryUser(ctx, name)
+	if err != nil {
+		return false, err
+	}
+	return s.CheckPassword(ctx, user, secret, isDigest)
+}
+
+// CheckPassword takes as long for a nil user, whom it refuses.
+func (s *Session) CheckPassword(ctx context.Context, user *fsm.User, secret string, isDigest bool) (bool, error) {
+	var stored string
 	if user != nil {
 		stored = user.Password.Hash
 	}
-	if ok, err := m.config.Hasher.CheckDirectory(ctx, stored, secret, isDigest); !ok {
-		return nil, err
+	ok, err := s.config.Hasher.CheckDirectory(ctx, stored, secret, isDigest)
+	if ok {
+		s.Verified(user)
 	}
-	return user, nil
+	return ok, err
+}
+
+// Verified notes that the request has shown a user's password. If that changes
+// before a login of this request commits, the login is refused.
+func (s *Session) Verified(user *fsm.User) {
+	s.checked = &fsm.Checked{Name: user.Name, Revision: user.Revision}
+}
+
+// Credentials are a name and a password, or its 4D digest.
+type Credentials struct {
+	Name, Secret string
+	IsDigest     bool
+}
+
+// LoginFromDirectory is the built-in login, within RunLogin. A wrong name and a
+// wrong password are the same ErrRefused. A member of group counts as accepted,
+// and with membersOnly nobody else gets in.
+func (s *Session) LoginFromDirectory(ctx context.Context, given Credentials, group string, membersOnly bool) error {
+	user, err := s.DirectoryUser(ctx, given.Name)
+	if err != nil {
+		return err
+	}
+	ok, err := s.CheckPassword(ctx, user, given.Secret, given.IsDigest)
+	if err != nil {
+		return err
+	}
+	member := ok && slices.ContainsFunc(user.Groups, func(name string) bool { return strings.EqualFold(name, group) })
+	if !ok || (membersOnly && !member) {
+		return ErrRefused
+	}
+	login := s.loginAs(user)
+	login.Accepted = member
+	return s.login(ctx, login)
+}
+
+func (s *Session) loginAs(user *fsm.User) fsm.Login {
+	return fsm.Login{Owner: user.Name, UserName: user.Name, Privileges: s.config.Roles.Expand(user.Privileges, user.Roles)}
 }

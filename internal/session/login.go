@@ -1,9 +1,11 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/seatgate/seatgate/cluster"
@@ -25,8 +27,10 @@ const (
 type attempt struct {
 	credentials []byte
 	loginHook   bool
-	loggedIn    bool
-	undo        fsm.Undo
+	// recurring is set for a login hook that runs on every request, without credentials of its own.
+	recurring bool
+	loggedIn  bool
+	undo      fsm.Undo
 }
 
 func (a *attempt) note(command fsm.Command, result fsm.Result, err error) {
@@ -47,6 +51,12 @@ func (s *Session) RunLogin(ctx context.Context, credentials []byte, hook func() 
 	return s.run(ctx, &attempt{credentials: credentials, loginHook: true}, hook)
 }
 
+// RunCheck is RunLogin for a hook that is asked about every request and is given
+// no credentials. On a session that has logged in, only a new userName is a login.
+func (s *Session) RunCheck(ctx context.Context, request []byte, hook func() error) (loggedIn bool, err error) {
+	return s.run(ctx, &attempt{credentials: request, loginHook: true, recurring: true}, hook)
+}
+
 // Run runs other code that may call SetPrivileges. The request stands for its credentials.
 func (s *Session) Run(ctx context.Context, request []byte, code func() error) error {
 	_, err := s.run(ctx, &attempt{credentials: request}, code)
@@ -55,6 +65,7 @@ func (s *Session) Run(ctx context.Context, request []byte, code func() error) er
 
 func (s *Session) run(ctx context.Context, a *attempt, code func() error) (bool, error) {
 	before := s.standing
+	defer func() { s.promotions = nil }() // what a hook was lent must not serve the rest of the request
 	s.attempt = a
 	err := code()
 	s.attempt = nil
@@ -88,8 +99,11 @@ func (s *Session) undo(ctx context.Context, undo fsm.Undo, wait time.Duration) {
 func (s *Session) SetPrivileges(ctx context.Context, grant Grant) error {
 	privileges := s.config.Roles.Expand(grant.Privileges, grant.Roles)
 	newName := grant.UserName != nil && *grant.UserName != s.UserName()
-	if s.Authenticated() && !s.attempt.loginHook && !newName {
-		_, err := s.update(ctx, fsm.Update{Privileges: privileges, SetPrivileges: !grant.OnlyUserName})
+	if s.Authenticated() && (!s.attempt.loginHook || s.attempt.recurring) && !newName {
+		if grant.OnlyUserName || slices.Equal(privileges, s.record.Privileges) {
+			return nil
+		}
+		_, err := s.update(ctx, fsm.Update{Privileges: privileges, SetPrivileges: true})
 		return err
 	}
 	login := fsm.Login{Privileges: privileges, KeepPrivileges: grant.OnlyUserName, KeepUserName: grant.UserName == nil}
@@ -111,13 +125,20 @@ func (s *Session) TakeLicense(ctx context.Context) error {
 }
 
 func (s *Session) login(ctx context.Context, login fsm.Login) error {
-	token := newToken()
+	token, from := newToken(), s.cookie
+	if s.displaced != nil {
+		from = *s.displaced
+	}
 	login.Token, login.Origin = token.with(s.attempt.credentials), s.origin(newSessionID())
-	if s.record != nil || !s.issued { // a cookie made for this very request has no twin to meet
-		login.From = s.cookie.with(s.attempt.credentials)
+	login.Accepted = login.Accepted || s.Accepted()
+	if !login.Anonymous {
+		login.Owner, login.Checked, login.Alias = cmp.Or(s.owner, login.Owner), s.checked, s.alias
+	}
+	if s.record != nil || !s.issued || s.displaced != nil { // a cookie made for this very request has no twin to meet
+		login.From = from.with(s.attempt.credentials)
 		login.KeepCookie = !s.config.Settings.RotateCookie
-		if login.KeepCookie && s.cookie.guest {
-			login.KeepGuestUntil = s.cookie.issued.Add(guestKeepWindow)
+		if login.KeepCookie && from.guest {
+			login.KeepGuestUntil = from.issued.Add(guestKeepWindow)
 		}
 	}
 	result, err := s.propose(ctx, fsm.Command{Login: &login})
@@ -128,8 +149,8 @@ func (s *Session) login(ctx context.Context, login fsm.Login) error {
 		return err
 	case result.Code == fsm.Full:
 		acquisitions.WithLabelValues(metrics.Denied).Inc()
-		s.denied = true
-		return ErrNoLicense
+		s.denial = ErrNoLicense
+		return s.denial
 	case result.Code == fsm.Conflict:
 		return ErrRefused
 	case result.Acquired:
@@ -139,11 +160,14 @@ func (s *Session) login(ctx context.Context, login fsm.Login) error {
 		return ErrEnded
 	}
 	if result.Session.HasToken(token.hash) {
-		s.cookie = token
+		from = token
 	}
-	s.record, s.issued, s.attempt.loggedIn = result.Session, true, true
+	s.standing, s.attempt.loggedIn = standing{cookie: from, issued: true, record: result.Session}, true
 	return nil
 }
 
-// Denied reports whether this request found the pool full, even if a hook caught that.
-func (s *Session) Denied() bool { return s.denied }
+// Denial returns the ErrNoLicense that this request has met, even if a hook caught it, or nil.
+func (s *Session) Denial() error { return s.denial }
+
+// LoggedInNow reports whether this request has committed a login.
+func (s *Session) LoggedInNow() bool { return len(s.logins.Commands) > 0 }

@@ -29,14 +29,16 @@ type Config struct {
 
 // Manager opens sessions.
 type Manager struct {
-	config  Config
-	signer  signer
-	writers turns
+	config         Config
+	signer, nonces signer
+	aliasKey       []byte
+	streams        streams
+	writers        turns
 }
 
 // NewManager returns a Manager.
 func NewManager(config Config) *Manager {
-	return &Manager{config: config, signer: signer{config.Secret.Key("guest cookie")}}
+	return &Manager{config: config, signer: signer{config.Secret.Key("guest cookie")}, nonces: signer{config.Secret.Key("digest nonce")}, aliasKey: config.Secret.Key("session alias")}
 }
 
 // Caller is who a request comes from.
@@ -44,13 +46,15 @@ type Caller struct {
 	// Cookies are the values of the session cookies, most trusted first.
 	Cookies []string
 	Address string
+	// Web is set for any request but a REST one.
+	Web bool
 }
 
 // Open returns the session that the caller's cookie opens, and counts the
 // request as activity on it. Anybody else is a guest. A caller without a cookie
 // needs no quorum; for others the error may be ErrUnavailable.
 func (m *Manager) Open(ctx context.Context, caller Caller) (*Session, error) {
-	s := &Session{Manager: m, address: caller.Address, opened: time.Now()}
+	s := &Session{Manager: m, address: caller.Address, web: caller.Web, opened: time.Now()}
 	var cookies []cookie
 	for _, value := range caller.Cookies {
 		if c, ok := m.signer.parse(value); ok {

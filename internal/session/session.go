@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -18,6 +19,7 @@ const maxTimeout = 10 * 365 * 24 * time.Hour
 type Session struct {
 	*Manager
 	address string
+	web     bool
 	opened  time.Time
 	standing
 
@@ -26,9 +28,10 @@ type Session struct {
 	promotions []promotion
 	promoted   int
 	attempt    *attempt
-	denied     bool
+	denial     error
 	// logins are those that this request has committed.
 	logins fsm.Undo
+	claim
 }
 
 // standing is what a failed login has to put back.
@@ -38,6 +41,8 @@ type standing struct {
 	issued bool
 	// record is nil for a guest that has stored nothing.
 	record *fsm.Session
+	// displaced is another user's cookie, which credentials in a header have set aside.
+	displaced *cookie
 }
 
 type promotion struct {
@@ -51,14 +56,16 @@ func (s *Session) becomeGuest() {
 }
 
 // NewCookie returns the value that the reply must set, if there is one.
-func (s *Session) NewCookie() (value string, ok bool) { return s.cookie.value, s.issued }
+func (s *Session) NewCookie() (value string, ok bool) {
+	return s.cookie.value, s.issued && (s.record != nil || !s.noGuestCookie)
+}
 
 // view returns the record, or what a guest's would be.
 func (s *Session) view() *fsm.Session {
 	if s.record != nil {
 		return s.record
 	}
-	return &fsm.Session{ID: s.cookie.guestID(), Address: s.address, CreatedWall: s.opened.UnixMilli(), Timeout: s.config.Settings.IdleTimeout}
+	return &fsm.Session{ID: s.cookie.guestID(), Address: s.address, Web: s.web, CreatedWall: s.opened.UnixMilli(), Timeout: s.config.Settings.IdleTimeout}
 }
 
 // ID returns the session's public id.
@@ -66,6 +73,9 @@ func (s *Session) ID() string { return s.view().ID.String() }
 
 // UserName returns the name given to SetPrivileges.
 func (s *Session) UserName() string { return s.view().UserName }
+
+// User returns who is in the session: its UserName, or else its login name.
+func (s *Session) User() string { return cmp.Or(s.UserName(), s.view().Owner) }
 
 // Privileges returns the privileges held, without the promoted ones.
 func (s *Session) Privileges() []string { return append([]string{}, s.view().Privileges...) }
@@ -141,9 +151,17 @@ func (s *Session) Demote(id int) {
 
 // SetIdleTimeout applies the configured floor.
 func (s *Session) SetIdleTimeout(ctx context.Context, timeout time.Duration) error {
-	s.timeout = min(max(timeout, s.config.Settings.MinIdleTimeout), maxTimeout)
+	s.WantIdleTimeout(timeout)
+	if s.record != nil && s.record.Timeout == s.timeout {
+		return nil
+	}
 	_, err := s.update(ctx, fsm.Update{Timeout: s.timeout})
 	return err
+}
+
+// WantIdleTimeout sets the timeout of a session that this request may yet open.
+func (s *Session) WantIdleTimeout(timeout time.Duration) {
+	s.timeout = min(max(timeout, s.config.Settings.MinIdleTimeout), maxTimeout)
 }
 
 // ClearPrivileges keeps the license.
@@ -223,7 +241,7 @@ func (s *Session) update(ctx context.Context, update fsm.Update) (applied bool, 
 
 func (s *Session) origin(id fsm.SessionID) fsm.Origin {
 	settings := s.config.Settings
-	origin := fsm.Origin{ID: id, Address: s.address, Timeout: settings.IdleTimeout, MaxLifetime: settings.MaxLifetime, UnusedTimeout: settings.UnusedTimeout}
+	origin := fsm.Origin{ID: id, Address: s.address, Web: s.web, Timeout: settings.IdleTimeout, MaxLifetime: settings.MaxLifetime, UnusedTimeout: settings.UnusedTimeout}
 	if s.timeout > 0 {
 		origin.Timeout = s.timeout
 	}

@@ -5,7 +5,7 @@ package textfile
 const MaxNesting = 64
 
 // Nesting returns the depth of a JSON text, which need not be valid.
-func Nesting[T string | []byte](json T) (deepest int) {
+func Nesting(json string) (deepest int) {
 	depth, quoted := 0, false
 	for i := 0; i < len(json); i++ {
 		switch c := json[i]; {

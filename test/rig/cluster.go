@@ -5,8 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"os"
-	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
@@ -42,9 +40,7 @@ type Cluster struct {
 func Start(t testing.TB, options Options) *Cluster {
 	t.Helper()
 	c := &Cluster{t: t, Project: t.TempDir()}
-	for name, text := range options.Files {
-		Check(t, os.WriteFile(filepath.Join(c.Project, name), []byte(text), 0o600))
-	}
+	WriteFiles(t, c.Project, options.Files)
 	var join []string
 	for i := range cmp.Or(options.Nodes, 3) {
 		n := c.NewNode(fmt.Sprint("n", i+1))
@@ -53,7 +49,7 @@ func Start(t testing.TB, options Options) *Cluster {
 		}
 		c.Nodes, join = append(c.Nodes, n), append(join, n.advertise)
 	}
-	c.flags = append([]string{"--join", strings.Join(join, ","), "--expect", strconv.Itoa(len(join)), "--licenses", strconv.Itoa(options.Licenses)}, options.Flags...)
+	c.flags = append([]string{"--drain", "0s", "--join", strings.Join(join, ","), "--expect", strconv.Itoa(len(join)), "--licenses", strconv.Itoa(options.Licenses)}, options.Flags...)
 	c.StartAll()
 	return c
 }

@@ -10,7 +10,10 @@ import (
 	"time"
 )
 
-var client = &http.Client{Timeout: 30 * time.Second, Transport: &http.Transport{MaxIdleConnsPerHost: 256}}
+var client = &http.Client{
+	Timeout: 30 * time.Second, Transport: &http.Transport{MaxIdleConnsPerHost: 256},
+	CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+}
 
 // Reply is a node's answer. Without one, Status is zero and Err says why.
 type Reply struct {
@@ -22,7 +25,8 @@ type Reply struct {
 	Err    error
 }
 
-func send(method, url, body string, headers ...string) Reply {
+// Send sends a request to any server. Headers are names and values in turn.
+func Send(method, url, body string, headers ...string) Reply {
 	req, err := http.NewRequest(method, url, strings.NewReader(body))
 	if err != nil {
 		return Reply{Err: err}
@@ -46,17 +50,17 @@ func send(method, url, body string, headers ...string) Reply {
 	return reply
 }
 
-// Do sends a user's request. Headers are names and values in turn.
+// Do sends a user's request.
 func (n *Node) Do(method, path, cookie, body string, headers ...string) Reply {
 	if cookie != "" {
 		headers = append(headers, "Cookie", "WASID4D="+cookie)
 	}
-	return send(method, "http://"+n.HTTPAddress+path, body, headers...)
+	return Send(method, "http://"+n.HTTPAddress+path, body, headers...)
 }
 
 // Admin sends a request to the admin port, with the token.
 func (n *Node) Admin(method, path, body string) Reply {
-	return send(method, "http://"+n.AdminAddress+path, body, "Authorization", "Bearer "+AdminToken)
+	return Send(method, "http://"+n.AdminAddress+path, body, "Authorization", "Bearer "+AdminToken)
 }
 
 // Call calls a datastore function.

@@ -13,7 +13,7 @@ import (
 
 // Node is one seatgate serve. Only the test's own goroutine starts and stops it.
 type Node struct {
-	Name, Data, Secret                 string
+	Name, Project, Data, Secret        string
 	HTTPAddress, AdminAddress, Address string
 
 	cluster   *Cluster
@@ -27,7 +27,7 @@ type Node struct {
 func (c *Cluster) NewNode(name string) *Node {
 	dir := c.t.TempDir()
 	n := &Node{
-		Name: name, Data: filepath.Join(dir, "data"), Secret: Secret, cluster: c, logPath: filepath.Join(dir, "log"),
+		Name: name, Project: c.Project, Data: filepath.Join(dir, "data"), Secret: Secret, cluster: c, logPath: filepath.Join(dir, "log"),
 		HTTPAddress: NewAddress(), AdminAddress: NewAddress(), Address: NewAddress(),
 	}
 	n.advertise = n.Address
@@ -51,7 +51,7 @@ func (n *Node) Start() {
 	Check(t, err)
 	defer log.Close()
 	process := exec.Command(Binary, append([]string{
-		"serve", "--name", n.Name, "--project", n.cluster.Project, "--data", n.Data,
+		"serve", "--name", n.Name, "--project", n.Project, "--data", n.Data,
 		"--http", n.HTTPAddress, "--admin", n.AdminAddress, "--raft", n.Address, "--advertise", n.advertise,
 	}, n.cluster.flags...)...)
 	process.Env = append(os.Environ(), "SEATGATE_SECRET="+n.Secret, "SEATGATE_ADMIN_TOKEN="+AdminToken, "GORACE=atexit_sleep_ms=0")

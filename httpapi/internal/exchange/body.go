@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"strings"
 	"time"
 
 	"github.com/seatgate/seatgate/internal/textfile"
@@ -19,7 +20,10 @@ const (
 
 // Body reads the request's body, up to the limit.
 func (x *Exchange) Body() ([]byte, error) {
-	limit := x.desk.bodyLimit
+	if x.body != nil {
+		return x.body, nil
+	}
+	limit := x.desk.Project.Settings.Limits.Body
 	tooLarge := func() error {
 		return &Failure{Status: http.StatusRequestEntityTooLarge, Message: fmt.Sprintf("The request body is over the limit of %d bytes (limits.body)", limit)}
 	}
@@ -36,26 +40,54 @@ func (x *Exchange) Body() ([]byte, error) {
 		return nil, Malformed("The request body could not be read")
 	}
 	_ = connection.SetReadDeadline(time.Time{})
+	x.body = body
 	return body, nil
 }
 
-// Arguments parses a function call's body: a JSON array, nothing, or one value
+// BodyRead returns the body if Body has read it. A request for the application has none.
+func (x *Exchange) BodyRead() []byte { return x.body }
+
+// Arguments reads a function call's body: a JSON array, nothing, or one value
 // that stands for the only argument.
-func Arguments(body []byte) ([]json.RawMessage, error) {
-	body = bytes.TrimSpace(bytes.TrimPrefix(body, []byte("\xef\xbb\xbf")))
-	if len(body) == 0 {
+func (x *Exchange) Arguments() ([]json.RawMessage, error) {
+	body, err := x.Body()
+	if err != nil {
+		return nil, err
+	}
+	return arguments(body)
+}
+
+func arguments(body []byte) ([]json.RawMessage, error) {
+	var given json.RawMessage
+	if len(bytes.TrimSpace(bytes.TrimPrefix(body, []byte("\ufeff")))) == 0 {
 		return nil, nil
 	}
-	if textfile.Nesting(body) > textfile.MaxNesting {
-		return nil, Malformed(fmt.Sprintf("The request body is nested deeper than the limit of %d", textfile.MaxNesting))
+	if err := DecodeJSON("The request body", body, &given); err != nil {
+		return nil, err
 	}
-	args := make([]json.RawMessage, 1)
-	var into any = &args
-	if body[0] != '[' {
-		into = &args[0]
+	if given[0] != '[' {
+		return []json.RawMessage{given}, nil
 	}
-	if err := json.Unmarshal(body, into); err != nil {
-		return nil, Malformed("The request body is not valid JSON: " + err.Error())
+	var args []json.RawMessage
+	return args, json.Unmarshal(given, &args)
+}
+
+// DecodeJSON reads one JSON value that a client sent as what, with numbers as json.Number.
+func DecodeJSON(what string, raw []byte, into any) error {
+	text, err := textfile.Decode("", raw) // scripts on Windows send UTF-16
+	if err != nil {
+		return Malformed(what + " is not UTF-8 text")
 	}
-	return args, nil
+	if textfile.Nesting(text) > textfile.MaxNesting {
+		return Malformed(fmt.Sprintf("%s is nested deeper than the limit of %d", what, textfile.MaxNesting))
+	}
+	decoder := json.NewDecoder(strings.NewReader(text))
+	decoder.UseNumber()
+	if err = decoder.Decode(into); err == nil && strings.TrimSpace(text[decoder.InputOffset():]) != "" {
+		err = errors.New("something follows the value")
+	}
+	if err != nil {
+		return Malformed(what + " is not valid JSON of the form expected: " + err.Error())
+	}
+	return nil
 }

@@ -13,6 +13,16 @@ import (
 type Client struct {
 	Address netip.Addr
 	Secure  bool
+	// Proxied is set if the request came through a trusted proxy.
+	Proxied bool
+}
+
+// Scheme returns the one that the client used.
+func (c Client) Scheme() string {
+	if c.Secure {
+		return "https"
+	}
+	return "http"
 }
 
 // proxies is the one place that believes X-Forwarded headers.
@@ -38,6 +48,7 @@ func (p *proxies) client(r *http.Request) Client {
 		}
 		return client
 	}
+	client.Proxied = true
 	client.Secure = client.Secure || strings.EqualFold(r.Header.Get("X-Forwarded-Proto"), "https")
 	// Each proxy appends its peer, so the list is true from the right up to the first stranger.
 	for _, hop := range slices.Backward(strings.Split(strings.Join(forwarded, ","), ",")) {

@@ -1,87 +1,155 @@
 // Package exchange is what the handlers of users' traffic have in common: who is
-// calling, the session cookies, request bodies and 4D's error envelope.
+// calling, the session cookies, request bodies, running hooks, and errors.
 package exchange
 
 import (
 	"log/slog"
 	"net/http"
+	"slices"
+	"strings"
+	"time"
 
 	"github.com/gin-gonic/gin"
+	"golang.org/x/time/rate"
 
+	"github.com/seatgate/seatgate/internal/hooks"
 	"github.com/seatgate/seatgate/internal/project"
 	"github.com/seatgate/seatgate/internal/session"
+	"github.com/seatgate/seatgate/metrics"
 )
 
-// legacyCookie goes first in a reply: some clients read only the first Set-Cookie.
-const legacyCookie = "WASID4D"
+const (
+	// legacyCookie goes first in a reply: some clients read only the first Set-Cookie.
+	legacyCookie = "WASID4D"
+	// OTPParameter carries a one-time password in a query string.
+	OTPParameter = "$4DSID"
+)
+
+// Config is what every handler works with.
+type Config struct {
+	Project  *project.Project
+	Sessions *session.Manager
+	Hooks    *hooks.Engine
+	Metrics  *metrics.Metrics
+	Logger   *slog.Logger
+}
 
 // Desk receives requests.
 type Desk struct {
-	Sessions *session.Manager
-	Logger   *slog.Logger
-
-	cookieName string
-	bodyLimit  int64
-	proxies    *proxies
+	Config
+	cookieNames [2]string
+	proxies     *proxies
+	throttle    *Throttle
+	outage      rate.Sometimes
+	origins     *http.CrossOriginProtection
 }
 
-// NewDesk returns a Desk for a project's settings.
-func NewDesk(sessions *session.Manager, settings project.Settings, logger *slog.Logger) *Desk {
-	return &Desk{
-		Sessions: sessions, Logger: logger, cookieName: "4DSID_" + settings.Name, bodyLimit: settings.Limits.Body,
-		proxies: &proxies{trusted: settings.TrustedProxies, log: logger},
+// NewDesk returns a Desk for a project.
+func NewDesk(config Config) (*Desk, error) {
+	settings := config.Project.Settings
+	d := &Desk{
+		Config: config, cookieNames: [...]string{legacyCookie, "4DSID_" + settings.Name},
+		proxies:  &proxies{trusted: settings.TrustedProxies, log: config.Logger},
+		throttle: NewThrottle(settings.Limits.FailedLoginsPerMinute, time.Now),
+		outage:   rate.Sometimes{Interval: 5 * time.Second},
+		origins:  http.NewCrossOriginProtection(),
 	}
+	for _, origin := range settings.CORS.Origins {
+		if err := d.origins.AddTrustedOrigin(origin); err != nil {
+			return nil, err
+		}
+	}
+	return d, nil
 }
 
-// Exchange is one request with its session.
+// Exchange is one request.
 type Exchange struct {
 	*gin.Context
-	Client  Client
+	Client Client
+	// Session is nil until Open has succeeded.
 	Session *session.Session
-	desk    *Desk
+
+	desk *Desk
+	body []byte
+	// attempting is set while the request holds a turn of the throttle.
+	attempting bool
 }
 
-// Handler answers with a value to send as JSON, or with an error for 4D's envelope.
-type Handler func(*Exchange) (any, error)
+// Receive returns the request's Exchange.
+func (d *Desk) Receive(c *gin.Context) *Exchange {
+	return &Exchange{Context: c, Client: d.proxies.client(c.Request), desk: d}
+}
 
-// Handle opens the request's session, runs the handler and sends its answer.
-func (d *Desk) Handle(handler Handler) gin.HandlerFunc {
-	return func(c *gin.Context) {
-		x := &Exchange{Context: c, Client: d.proxies.client(c.Request), desk: d}
-		caller := session.Caller{Address: x.Client.Address.String()}
-		for _, name := range [...]string{d.cookieName, legacyCookie} {
-			for _, cookie := range c.Request.CookiesNamed(name) {
-				if len(caller.Cookies) == 0 || caller.Cookies[0] != cookie.Value {
-					caller.Cookies = append(caller.Cookies, cookie.Value)
-				}
+// IsSessionCookie reports whether a cookie is Seatgate's.
+func (d *Desk) IsSessionCookie(name string) bool { return slices.Contains(d.cookieNames[:], name) }
+
+// Open finds the request's session.
+func (x *Exchange) Open() (err error) {
+	caller := session.Caller{Address: x.Client.Address.String(), Web: !x.IsREST()}
+	for _, name := range slices.Backward(x.desk.cookieNames[:]) {
+		for _, cookie := range x.Request.CookiesNamed(name) {
+			if !slices.Contains(caller.Cookies, cookie.Value) {
+				caller.Cookies = append(caller.Cookies, cookie.Value)
 			}
 		}
-		var answer any
-		var err error
-		if x.Session, err = d.Sessions.Open(c.Request.Context(), caller); err == nil {
-			answer, err = handler(x)
+	}
+	x.Session, err = x.desk.Sessions.Open(x.Request.Context(), caller)
+	return err
+}
+
+// IsREST reports whether the request is under /rest/.
+func (x *Exchange) IsREST() bool { return strings.HasPrefix(x.Request.URL.Path, "/rest/") }
+
+// Serve opens the request's session, or that of its one-time password, and runs
+// a handler. The handler calls Commit before it writes, or returns an error.
+func (d *Desk) Serve(handler func(*Exchange) error) gin.HandlerFunc {
+	return func(c *gin.Context) {
+		x := d.Receive(c)
+		err := x.Open()
+		if c.Request.URL.RawQuery != "" && c.Query(OTPParameter) != "" && err == nil {
+			_, err = x.Session.Restore(c.Request.Context(), c.Query(OTPParameter))
 		}
-		c.Header("Cache-Control", "no-store")
 		if err == nil {
-			x.setCookies()
-			c.JSON(http.StatusOK, answer)
-			return
+			err = handler(x)
 		}
-		failure := d.explain(c, err)
-		// A node that cannot know leaves the cookie alone, unless the request got as far as a license.
-		if x.Session != nil && (failure.Status != http.StatusServiceUnavailable || x.Session.Licensed()) {
-			x.setCookies()
+		if err != nil {
+			x.Fail(err)
 		}
-		failure.Send(c)
 	}
 }
 
-func (x *Exchange) setCookies() {
+// Handler answers with a value to send as JSON, or with nil once it has written its own reply.
+type Handler func(*Exchange) (any, error)
+
+// Handle is Serve for a Handler.
+func (d *Desk) Handle(handler Handler) gin.HandlerFunc {
+	return d.Serve(func(x *Exchange) error {
+		answer, err := handler(x)
+		if err == nil && answer != nil {
+			x.Commit()
+			x.JSON(http.StatusOK, answer)
+		}
+		return err
+	})
+}
+
+// Commit sets the headers of a reply that depends on the session.
+func (x *Exchange) Commit() {
+	header := x.Writer.Header()
+	header.Set("Cache-Control", "no-store")
+	header.Set("X-Content-Type-Options", "nosniff")
+	x.SetCookies(header)
+}
+
+// SetCookies adds the session's cookies, if the client needs new ones, and reports whether it does.
+func (x *Exchange) SetCookies(header http.Header) bool {
+	if x.Session == nil {
+		return false
+	}
 	value, ok := x.Session.NewCookie()
-	if !ok {
-		return
+	for i := 0; ok && i < len(x.desk.cookieNames); i++ {
+		cookie := http.Cookie{Name: x.desk.cookieNames[i], Value: value, Path: "/", HttpOnly: true, Secure: x.Client.Secure, SameSite: http.SameSiteLaxMode}
+		header.Add("Set-Cookie", cookie.String())
 	}
-	for _, name := range [...]string{legacyCookie, x.desk.cookieName} {
-		http.SetCookie(x.Writer, &http.Cookie{Name: name, Value: value, Path: "/", HttpOnly: true, Secure: x.Client.Secure, SameSite: http.SameSiteLaxMode})
-	}
+	return ok
 }

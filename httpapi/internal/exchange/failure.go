@@ -1,12 +1,16 @@
 package exchange
 
 import (
+	"cmp"
+	"encoding/json"
 	"errors"
 	"net/http"
+	"slices"
 	"strconv"
+	"strings"
 
-	"github.com/gin-gonic/gin"
-
+	"github.com/seatgate/seatgate/httpapi/internal/page"
+	"github.com/seatgate/seatgate/internal/datastore"
 	"github.com/seatgate/seatgate/internal/hooks"
 	"github.com/seatgate/seatgate/internal/password"
 	"github.com/seatgate/seatgate/internal/session"
@@ -17,10 +21,12 @@ const (
 	CodeNoExecute       = 1561
 	CodeNoDataClass     = 1800
 	CodeMalformed       = 1806
+	CodeUnknownOption   = 1811
+	CodeUnknownMethod   = 1812
 	CodeLoginFailed     = 1822
-	CodeNoLicense       = 1823
+	codeNoLicense       = 1823
 	CodeUnknownFunction = 1827
-	CodeWrongMethod     = 1829
+	codeWrongMethod     = 1829
 )
 
 // Failure is an error as the client gets it.
@@ -31,16 +37,28 @@ type Failure struct {
 	Message string
 	// RetryAfter is in seconds.
 	RetryAfter int
+	// Beside, if set, is a JSON object whose members go next to the error.
+	Beside json.RawMessage
 }
 
 func (f *Failure) Error() string { return f.Message }
 
-// ErrLoginFailed answers a refused login, and a guest who needs one.
-var ErrLoginFailed = &Failure{Status: http.StatusUnauthorized, Code: CodeLoginFailed, Message: "REST login failed"}
+var (
+	// ErrLoginFailed answers a refused login, and a guest who needs one.
+	ErrLoginFailed = &Failure{Status: http.StatusUnauthorized, Code: CodeLoginFailed, Message: "REST login failed"}
+	// ErrNotFound answers a path that nothing serves.
+	ErrNotFound = &Failure{Status: http.StatusNotFound, Message: "There is nothing at this address"}
+)
 
 // Malformed returns a 400.
 func Malformed(message string) *Failure {
 	return &Failure{Status: http.StatusBadRequest, Code: CodeMalformed, Message: message}
+}
+
+// WrongMethod returns a 405.
+func (x *Exchange) WrongMethod(allowed, message string) *Failure {
+	x.Header("Allow", allowed)
+	return &Failure{Status: http.StatusMethodNotAllowed, Code: codeWrongMethod, Message: message}
 }
 
 type envelope struct {
@@ -53,35 +71,80 @@ type envelopeError struct {
 	Code      int    `json:"errCode"`
 }
 
-// Send writes the failure in 4D's envelope.
-func (f *Failure) Send(c *gin.Context) {
+// SetRetryAfter adds that header, if the failure has one.
+func (f *Failure) SetRetryAfter(header http.Header) {
 	if f.RetryAfter > 0 {
-		c.Header("Retry-After", strconv.Itoa(f.RetryAfter))
+		header.Set("Retry-After", strconv.Itoa(f.RetryAfter))
 	}
-	c.AbortWithStatusJSON(f.Status, envelope{[1]envelopeError{{f.Message, "dbmg", f.Code}}})
 }
 
-// explain decides what the client is told. The cause of anything unforeseen
+// WantsPage reports whether a person will see the reply in a browser.
+func (x *Exchange) WantsPage() bool { return strings.Contains(x.GetHeader("Accept"), "text/html") }
+
+// Fail sends an error: as a page to a browser, and else in 4D's envelope.
+func (x *Exchange) Fail(err error) {
+	f := x.Explain(err)
+	if x.Writer.Written() {
+		panic(http.ErrAbortHandler) // so that half a reply does not pass for a whole one
+	}
+	// A node that cannot know leaves the cookie alone, unless the request got as far as a license.
+	if x.Session != nil && f.Status == http.StatusServiceUnavailable && !x.Session.Licensed() {
+		x.Session = nil
+	}
+	x.Commit()
+	x.Abort()
+	f.SetRetryAfter(x.Writer.Header())
+	if x.WantsPage() && !x.IsREST() && x.FullPath() != "/_seatgate/session" {
+		notice := f.Page()
+		notice.Site, notice.SignOut = x.desk.Project.Settings.Name, f.Status == http.StatusForbidden && x.Session != nil && x.Session.Authenticated()
+		notice.Send(x.Writer, f.Status)
+		return
+	}
+	body, _ := json.Marshal(envelope{[1]envelopeError{{f.Message, "dbmg", f.Code}}}) // texts and numbers always encode
+	if f.Beside != nil {
+		body = slices.Concat(body[:len(body)-1], []byte(","), f.Beside[1:])
+	}
+	x.Data(f.Status, "application/json; charset=utf-8", body)
+}
+
+// Page words the failure for people.
+func (f *Failure) Page() page.Page {
+	if f.Code == codeNoLicense {
+		return page.Page{Title: "All licenses are taken", Alert: f.Message + ". Try again once somebody has signed out."}
+	}
+	return page.Page{Title: http.StatusText(f.Status), Alert: strings.TrimSuffix(f.Message, ".") + "."}
+}
+
+// Explain decides what the client is told. The cause of anything unforeseen
 // goes to the log alone.
-func (d *Desk) explain(c *gin.Context, err error) *Failure {
+func (x *Exchange) Explain(err error) *Failure {
 	var failure *Failure
 	var refusal *hooks.Refusal
+	var data *datastore.Error
 	switch {
-	case errors.Is(err, session.ErrUnavailable), c.Request.Context().Err() != nil:
+	case errors.Is(err, session.ErrUnavailable), x.Request.Context().Err() != nil:
 		return &Failure{Status: http.StatusServiceUnavailable, Message: "The cluster has no quorum; try again", RetryAfter: 1}
 	case errors.As(err, &failure):
 		return failure
 	case errors.As(err, &refusal):
 		return &Failure{Status: refusal.Status, Message: refusal.Message}
 	case errors.Is(err, session.ErrNoLicense):
-		return &Failure{Status: http.StatusPaymentRequired, Code: CodeNoLicense, Message: "Maximum number of sessions has been reached"}
+		return &Failure{Status: http.StatusPaymentRequired, Code: codeNoLicense, Message: "Maximum number of sessions has been reached"}
 	case errors.Is(err, session.ErrRefused), errors.Is(err, session.ErrEnded):
 		return ErrLoginFailed
 	case errors.Is(err, session.ErrStorageFull):
 		return &Failure{Status: http.StatusRequestEntityTooLarge, Message: "The session's storage is over its limit (limits.storage)"}
 	case errors.Is(err, password.ErrBusy):
 		return &Failure{Status: http.StatusTooManyRequests, Message: "Too many passwords are being checked at once", RetryAfter: 1}
+	case !errors.As(err, &data):
+	case data.Kind == datastore.Forbidden:
+		return &Failure{Status: http.StatusUnauthorized, Code: data.Code, Message: data.Message}
+	case data.Kind == datastore.ReadOnly:
+		return &Failure{Status: http.StatusForbidden, Message: data.Message}
+	case data.Kind == datastore.Unavailable:
+		x.desk.outage.Do(func() { x.desk.Logger.Error("the datastore is not available", "error", cmp.Or(data.Unwrap(), err)) })
+		return &Failure{Status: http.StatusServiceUnavailable, Message: data.Message, RetryAfter: 1}
 	}
-	d.Logger.Error("request failed", "path", c.Request.URL.Path, "error", err)
+	x.desk.Logger.Error("request failed", "route", cmp.Or(x.FullPath(), x.Request.URL.Path), "from", x.Client.Address.String(), "error", err)
 	return &Failure{Status: http.StatusInternalServerError, Message: "The request failed; the server's log has the cause"}
 }

@@ -1,0 +1,47 @@
+package cluster
+
+import "context"
+
+// Alone reports whether this is a cluster of one.
+func (c *Cluster) Alone() bool { return len(c.servers()) == 1 }
+
+// SameDatastore reports whether this node's datastore is that of most nodes. A yes
+// is as old as the last survey; anything else is asked again.
+func (c *Cluster) SameDatastore(ctx context.Context) bool {
+	if !c.sameDatastore.Load() {
+		c.Status(ctx)
+	}
+	return c.sameDatastore.Load()
+}
+
+func (c *Cluster) datastoreFingerprint() *string {
+	if c.config.Datastore == nil || c.Alone() {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(c.ctx, probeTimeout/4)
+	defer cancel()
+	if fingerprint, known := c.config.Datastore(ctx); known {
+		return &fingerprint
+	}
+	return nil
+}
+
+// compareDatastores marks the members whose datastore is not that of most of
+// those that have said. Unless most members have said, this node's verdict stands.
+func (c *Cluster) compareDatastores(members []Member) {
+	holders, said := map[string]int{}, 0
+	for _, m := range members {
+		if m.datastore != nil {
+			holders[*m.datastore]++
+			said++
+		}
+	}
+	for i, m := range members {
+		if m.datastore == nil || said <= len(members)/2 {
+			continue
+		}
+		if members[i].OddDatastore = holders[*m.datastore] <= said/2; m.id == c.store.id {
+			c.sameDatastore.Store(!members[i].OddDatastore)
+		}
+	}
+}

@@ -1,0 +1,107 @@
+package gateway
+
+import (
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/seatgate/seatgate/httpapi/internal/exchange"
+	"github.com/seatgate/seatgate/internal/project"
+)
+
+// rules say what each path of the application needs.
+type rules struct {
+	public []string
+	// guarded has folded paths, the longest first.
+	guarded []project.Rule
+}
+
+func newRules(settings project.Upstream) rules {
+	r := rules{public: settings.Public}
+	for _, rule := range settings.Rules {
+		r.guarded = append(r.guarded, project.Rule{Path: fold(strings.TrimSuffix(rule.Path, "/")), Privileges: rule.Privileges})
+	}
+	slices.SortFunc(r.guarded, func(a, b project.Rule) int { return len(b.Path) - len(a.Path) })
+	return r
+}
+
+// fold goes through upper case, where "ı" and "ſ" meet "i" and "s".
+func fold(path string) string { return strings.ToLower(strings.ToUpper(norm.NFC.String(path))) }
+
+func covers(prefix, path string) bool {
+	rest, ok := strings.CutPrefix(path, strings.TrimSuffix(prefix, "/"))
+	return ok && (rest == "" || rest[0] == '/')
+}
+
+// demand is what a request must bring.
+type demand struct {
+	login bool
+	// privileges has lists, of each of which the session must hold one.
+	privileges [][]string
+}
+
+func (d demand) metBy(held []string) bool {
+	holds := func(name string) bool {
+		return slices.ContainsFunc(held, func(h string) bool { return strings.EqualFold(h, name) })
+	}
+	return !slices.ContainsFunc(d.privileges, func(list []string) bool { return !slices.ContainsFunc(list, holds) })
+}
+
+// demand judges every way in which an application might read the paths, and the strictest counts.
+func (r rules) demand(paths ...string) (d demand) {
+	for _, path := range readings(paths) {
+		folded := fold(path)
+		if i := slices.IndexFunc(r.guarded, func(rule project.Rule) bool { return covers(rule.Path, folded) }); i >= 0 {
+			d.login, d.privileges = true, append(d.privileges, r.guarded[i].Privileges)
+		} else if !slices.ContainsFunc(r.public, func(prefix string) bool { return covers(prefix, path) }) {
+			d.login = true
+		}
+	}
+	return d
+}
+
+var (
+	parameters = regexp.MustCompile(`;[^/]*`)
+	padding    = regexp.MustCompile(`([^/.\s])[.\s]+(/|$)|\s+(/|$)`)
+	cutOff     = regexp.MustCompile(`(?s)[\x00?#].*`)
+	escape     = regexp.MustCompile(`%[0-9A-Fa-f]{2}`)
+)
+
+// habits are what some servers do to a path before they route it.
+var habits = []func(string) string{
+	func(p string) string { // decoding once more
+		return escape.ReplaceAllStringFunc(p, func(e string) string {
+			decoded, _ := url.PathUnescape(e) // the pattern admits only what decodes
+			return decoded
+		})
+	},
+	func(p string) string { return cutOff.ReplaceAllString(p, "") },
+	func(p string) string { return strings.ReplaceAll(p, `\`, "/") },
+	func(p string) string { return parameters.ReplaceAllString(p, "") },
+	func(p string) string { return padding.ReplaceAllString(p, "$1$2$3") },
+}
+
+// readings returns the paths, and what any combination of habits makes of them.
+func readings(paths []string) []string {
+	if !slices.ContainsFunc(paths, isOdd) {
+		return paths
+	}
+	for _, habit := range habits {
+		for _, path := range paths {
+			if read := habit(path); read != path {
+				paths = append(paths, read)
+			}
+		}
+	}
+	for _, path := range paths {
+		paths = append(paths, exchange.CleanPath(path))
+	}
+	return paths
+}
+
+func isOdd(path string) bool {
+	return strings.ContainsAny(path, "%?#\x00\\; \t\n\f\r") || strings.Contains(path, "./") || strings.HasSuffix(path, ".")
+}

@@ -1,0 +1,50 @@
+package rest
+
+import (
+	"time"
+
+	"github.com/seatgate/seatgate/httpapi/internal/exchange"
+)
+
+// serverInfo has 4D's keys. Seatgate has no cache, entity sets or progress to report.
+type serverInfo struct {
+	CacheSize      int            `json:"cacheSize"`
+	UsedCache      int            `json:"usedCache"`
+	EntitySetCount int            `json:"entitySetCount"`
+	EntitySets     [0]struct{}    `json:"entitySet"`
+	Progress       [0]struct{}    `json:"ProgressInfo"`
+	Sessions       [1]sessionInfo `json:"sessionInfo"`
+	privilegeList
+}
+
+type sessionInfo struct {
+	ID       string `json:"sessionID"`
+	UserName string `json:"userName"`
+	// LifeTime is in seconds.
+	LifeTime   int64     `json:"lifeTime"`
+	Expiration time.Time `json:"expiration"`
+}
+
+type privilegeList struct {
+	Privileges []privilege `json:"privileges"`
+}
+
+type privilege struct {
+	Name string `json:"privilege"`
+}
+
+func listPrivileges(x *exchange.Exchange) privilegeList {
+	list := privilegeList{[]privilege{}}
+	for _, name := range x.Session.Privileges() {
+		list.Privileges = append(list.Privileges, privilege{name})
+	}
+	return list
+}
+
+func privileges(x *exchange.Exchange) (any, error) { return listPrivileges(x), nil }
+
+func info(x *exchange.Exchange) (any, error) {
+	s := x.Session
+	own := sessionInfo{s.ID(), s.User(), int64(s.IdleTimeout().Seconds()), s.ExpiresAt().UTC().Truncate(time.Second)}
+	return serverInfo{Sessions: [1]sessionInfo{own}, privilegeList: listPrivileges(x)}, nil
+}

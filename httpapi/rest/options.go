@@ -1,0 +1,101 @@
+package rest
+
+import (
+	"fmt"
+	"net/http"
+	"net/url"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/seatgate/seatgate/httpapi/internal/exchange"
+)
+
+// options are the $ parameters of a query string.
+type options map[string]string
+
+// readOptions refuses what it cannot honour. url.ParseQuery would drop a pair
+// that holds a semicolon, and a filter that is dropped selects everything.
+func readOptions(query string, known ...string) (options, error) {
+	var given options
+	for pair := range strings.SplitSeq(query, "&") {
+		name, value, _ := strings.Cut(pair, "=")
+		if name, _ = url.QueryUnescape(name); !strings.HasPrefix(strings.TrimSpace(name), "$") || name == exchange.OTPParameter {
+			continue
+		}
+		value, err := url.QueryUnescape(value)
+		switch _, twice := given[name]; {
+		case !slices.Contains(known, name):
+			return nil, &exchange.Failure{Status: http.StatusBadRequest, Code: exchange.CodeUnknownOption, Message: fmt.Sprintf("The option %.40s is not supported on this request", name)}
+		case twice:
+			return nil, exchange.Malformed(name + " is given twice")
+		case err != nil:
+			return nil, exchange.Malformed(name + " is not percent-encoded: write % as %25")
+		case given == nil:
+			given = options{}
+		}
+		given[name] = value
+	}
+	return given, nil
+}
+
+// text returns an option without the quotes that 4D's clients put around it.
+func (o options) text(name string) (value string, given bool) {
+	value, given = o[name]
+	if value = strings.TrimSpace(value); len(value) >= 2 && strings.ContainsAny(value[:1], `"'`) && value[0] == value[len(value)-1] {
+		value = value[1 : len(value)-1]
+	}
+	return value, given
+}
+
+// count reads an option that may go by several names.
+func (o options) count(fallback int64, names ...string) (int64, error) {
+	n, seen := fallback, false
+	for _, name := range names {
+		if text, given := o.text(name); given {
+			parsed, err := strconv.ParseInt(text, 10, 64)
+			if err != nil || parsed < 0 || (seen && parsed != n) {
+				return 0, exchange.Malformed(strings.Join(names, " or ") + " must be one whole number, 0 or more")
+			}
+			n, seen = parsed, true
+		}
+	}
+	return n, nil
+}
+
+func (o options) params() (params []any, err error) {
+	if text, given := o.text("$params"); given {
+		err = exchange.DecodeJSON("$params", []byte(text), &params)
+	}
+	return params, err
+}
+
+// splitResource cuts "Customers(1)/orders" after the dataclass's name.
+func splitResource(resource string) (name, rest string) {
+	if i := strings.IndexAny(resource, "/([:"); i >= 0 {
+		return resource[:i], resource[i:]
+	}
+	return resource, ""
+}
+
+// address is a data request's path: /rest/Class, /rest/Class(key) or /rest/Class(key)/relation.
+type address struct {
+	key      string
+	hasKey   bool
+	relation string
+}
+
+var addressForm = regexp.MustCompile(`(?s)^(?:\((.*)\)|\[(.*)\])(?:/([^/()\[\]]+))?$`)
+
+func readAddress(path string) (address, error) {
+	_, rest := splitResource(strings.TrimPrefix(path, "/rest/"))
+	if rest = strings.TrimSuffix(rest, "/"); rest == "" {
+		return address{}, nil
+	}
+	parts := addressForm.FindStringSubmatch(rest)
+	if parts == nil {
+		return address{}, exchange.Malformed(fmt.Sprintf("URL is not well formed: expected (key) or (key)/relation after the dataclass, not %.60q", rest))
+	}
+	return address{key: parts[1] + parts[2], hasKey: true, relation: parts[3]}, nil
+}

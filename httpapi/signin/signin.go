@@ -1,0 +1,148 @@
+// Package signin serves the pages on which people sign in and out.
+package signin
+
+import (
+	"cmp"
+	"encoding/json"
+	"html"
+	"net/http"
+	"net/url"
+	"strings"
+	"unicode"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/seatgate/seatgate/httpapi/internal/exchange"
+	"github.com/seatgate/seatgate/httpapi/internal/page"
+	"github.com/seatgate/seatgate/httpapi/rest"
+	"github.com/seatgate/seatgate/internal/httpauth"
+)
+
+// Path is where the sign-in page is.
+const Path = "/_seatgate/login"
+
+// messageMark is where a project's own form shows why a login failed.
+const messageMark = "<!--#message-->"
+
+const wrongPassword = "Wrong name or password."
+
+// Pages holds the handlers.
+type Pages struct{ *rest.API }
+
+// Register adds the routes.
+func (p Pages) Register(router gin.IRouter) {
+	router.Match([]string{http.MethodGet, http.MethodHead}, Path, p.Serve(p.show))
+	router.POST(Path, p.Serve(p.signIn))
+	router.Match([]string{http.MethodGet, http.MethodPost}, "/_seatgate/logout", p.Serve(p.signOut))
+}
+
+// Form sends the empty form.
+func (p Pages) Form(x *exchange.Exchange) {
+	p.form(x, http.StatusOK, page.Page{SignIn: &page.SignIn{Next: local(x.Query("next"))}})
+}
+
+func (p Pages) form(x *exchange.Exchange, status int, form page.Page) {
+	x.Commit()
+	if own, ok := p.Project.Forms["login"]; ok {
+		message := html.EscapeString(cmp.Or(form.Alert, form.Text))
+		x.Data(status, "text/html; charset=utf-8", []byte(strings.ReplaceAll(own, messageMark, message)))
+		return
+	}
+	form.Site, form.Title = p.Project.Settings.Name, cmp.Or(form.Title, "Sign in")
+	form.Send(x.Writer, status)
+}
+
+func (p Pages) show(x *exchange.Exchange) error {
+	switch {
+	case x.Session.Authenticated() && x.Query("next") != "":
+		redirect(x, local(x.Query("next")))
+	case x.Session.Authenticated():
+		p.signedIn(x, "Signed in")
+	case x.Request.URL.Query().Has("signed-out"):
+		p.form(x, http.StatusOK, page.Page{Text: "You have signed out.", SignIn: &page.SignIn{Next: "/"}})
+	default:
+		p.Form(x)
+	}
+	return nil
+}
+
+func (p Pages) signedIn(x *exchange.Exchange, title string) {
+	text := "You are signed in."
+	if user := x.Session.User(); user != "" {
+		text = "You are signed in as " + user + "."
+	}
+	x.Commit()
+	page.Page{Site: p.Project.Settings.Name, Title: title, Text: text, Home: true, SignOut: true}.Send(x.Writer, http.StatusOK)
+}
+
+func (p Pages) signIn(x *exchange.Exchange) error {
+	body, err := x.Body()
+	if err != nil {
+		return err
+	}
+	fields, err := url.ParseQuery(string(body))
+	if err != nil {
+		return exchange.Malformed("The form is not URL-encoded")
+	}
+	given := struct {
+		Name     string `json:"name"`
+		Password string `json:"password"`
+	}{httpauth.Text(fields.Get("name")), httpauth.Text(fields.Get("password"))}
+	argument, err := json.Marshal(given)
+	if err != nil {
+		return err
+	}
+	next := local(cmp.Or(fields.Get("next"), x.Query("next")))
+	answer, loggedIn, err := p.Authentify(x, []json.RawMessage{argument})
+	if loggedIn {
+		redirect(x, next)
+		return nil
+	}
+	again, status := page.Page{Alert: wrongPassword}, http.StatusUnauthorized
+	if err = cmp.Or(x.Session.Denial(), err); err == nil {
+		var said string // authentify may return its own words
+		if json.Unmarshal(answer, &said) == nil && said != "" {
+			again.Alert = said
+		}
+	} else if failure := x.Explain(err); failure != exchange.ErrLoginFailed {
+		failure.SetRetryAfter(x.Writer.Header())
+		again, status = failure.Page(), failure.Status
+	}
+	again.SignIn = &page.SignIn{Name: given.Name, Next: next}
+	p.form(x, status, again)
+	return nil
+}
+
+// signOut acts on a plain link too, but asks first if another site or a prefetch sent the browser.
+func (p Pages) signOut(x *exchange.Exchange) error {
+	if x.Session.Authenticated() && (p.Foreign(x.Request) || x.GetHeader("Sec-Purpose") != "") {
+		p.signedIn(x, "Sign out?")
+		return nil
+	}
+	if err := x.Session.Logout(x.Request.Context()); err != nil {
+		return err
+	}
+	if next := x.Query("next"); next != "" {
+		redirect(x, local(next))
+	} else {
+		redirect(x, Path+"?signed-out")
+	}
+	return nil
+}
+
+// redirect leaves the target as it is, where http.Redirect would clean it.
+func redirect(x *exchange.Exchange, target string) {
+	x.Commit()
+	x.Header("Location", target)
+	x.Status(http.StatusSeeOther)
+}
+
+// local returns next if every browser takes it for a path on this site, and else "/".
+func local(next string) string {
+	path, _, _ := strings.Cut(next, "?")
+	// Browsers read a backslash as a slash, and skip tabs and line ends.
+	if !strings.HasPrefix(path, "/") || strings.HasPrefix(path, "//") || strings.Contains(path, `\`) || strings.ContainsFunc(next, unicode.IsControl) {
+		return "/"
+	}
+	return next
+}

@@ -1,0 +1,198 @@
+package datastore
+
+import (
+	"cmp"
+	"context"
+	"crypto/hmac"
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/seatgate/seatgate/internal/roles"
+)
+
+// Entity is one row, with the changes that have not been saved yet.
+type Entity struct {
+	Class
+	// row is as the driver returned it, and nil until a new entity is saved.
+	row     []any
+	changes []change
+	// expected, if set, replaces the row's own stamp in the check for conflicts.
+	expected *int64
+}
+
+// change has a new value both as JSON and as a parameter.
+type change struct {
+	*attribute
+	value, parameter any
+}
+
+// New returns an entity that is not stored yet.
+func (c Class) New() *Entity { return &Entity{Class: c} }
+
+// Get returns the entity with a key, which is a JSON scalar, or else a NotFound.
+func (c Class) Get(ctx context.Context, key any) (*Entity, error) {
+	all, err := c.All()
+	if err != nil {
+		return nil, err
+	}
+	if parameter, ok := c.key.kind.encode(key); ok {
+		all.where = c.view.store.dialect.equals(c.class, c.key, parameter)
+		e, err := all.First(ctx)
+		// PostgreSQL refuses what cannot be a key, such as a malformed UUID.
+		if e != nil || (err != nil && !Is(err, Invalid)) {
+			return e, err
+		}
+	}
+	return nil, c.noEntity(key)
+}
+
+func (c Class) noEntity(key any) error {
+	return fail(NotFound, codeNoEntity, "Cannot find entity with %.100q key in the %q dataclass", fmt.Sprint(key), c.name)
+}
+
+// IsNew reports whether the entity has yet to be saved.
+func (e *Entity) IsNew() bool { return e.row == nil }
+
+// Key returns the primary key as a JSON scalar.
+func (e *Entity) Key() any { return e.value(e.key) }
+
+// Stamp changes whenever the row does. It is derived from the row, so that
+// tables need no column for it and other programs' changes count too.
+func (e *Entity) Stamp() int64 {
+	if e.IsNew() {
+		return 0
+	}
+	mac := hmac.New(sha256.New, e.view.store.config.StampKey)
+	for _, value := range e.row {
+		if t, ok := value.(time.Time); ok {
+			value = t.UTC() // the same on every node
+		}
+		fmt.Fprintf(mac, "%T%q", value, fmt.Sprint(value))
+	}
+	return 1 + int64(binary.BigEndian.Uint32(mac.Sum(nil))%(1<<31-1))
+}
+
+// Expect has Save and Drop refuse unless the stored row has this stamp.
+func (e *Entity) Expect(stamp int64) { e.expected = &stamp }
+
+func (e *Entity) value(a *attribute) any {
+	for _, c := range e.changes {
+		if c.attribute == a {
+			return c.value
+		}
+	}
+	if e.IsNew() {
+		return nil
+	}
+	return a.kind.decode(e.row[a.position])
+}
+
+// Value returns an attribute as a JSON scalar, or a relation as an *Entity, nil or a Selection.
+func (e *Entity) Value(ctx context.Context, name string) (any, error) {
+	a, r, err := e.readable(name)
+	switch {
+	case err != nil:
+		return nil, err
+	case a != nil:
+		return e.value(a), nil
+	case r.many:
+		return e.follow(r), nil
+	}
+	if related, err := e.follow(r).First(ctx); related != nil || err != nil {
+		return related, err
+	}
+	return nil, nil
+}
+
+// Related selects what a relation leads to.
+func (e *Entity) Related(name string) (Selection, error) {
+	_, r, err := e.readable(name)
+	if r == nil || err != nil {
+		return Selection{}, cmp.Or(err, error(notRelation(name)))
+	}
+	return e.follow(r), nil
+}
+
+// follow selects what a relation leads to. The caller has checked that it may be read.
+func (e *Entity) follow(r *relation) Selection {
+	related := Selection{Class: e.to(r), where: never, top: unbounded}
+	if parameter, ok := r.far.kind.encode(e.value(r.near)); ok {
+		related.where = e.view.store.dialect.equals(r.target, r.far, parameter)
+	}
+	return related
+}
+
+// Set changes an attribute to a JSON scalar, or a relation to an *Entity, a key or nil.
+func (e *Entity) Set(name string, value any) error {
+	a, r, err := e.member(name)
+	if err != nil {
+		return err
+	}
+	if r != nil && !r.many {
+		if related, ok := value.(*Entity); ok && related.class == r.target && !related.IsNew() {
+			value = related.Key()
+		}
+		a = r.near
+	}
+	if a == nil {
+		return fail(Invalid, codeCannotSave, "The %q relation is changed from its other end", name)
+	}
+	parameter, ok := a.kind.encode(value)
+	if value != nil && !ok {
+		return a.wrongType()
+	}
+	// Clients send back whole entities, with what they may not change unchanged.
+	if _, _, unreadable := e.readable(name); unreadable == nil && !e.IsNew() && sameValue(a.kind, e.value(a), value) {
+		return nil
+	}
+	if err := e.permitChange(a, name, value); err != nil {
+		return err
+	}
+	e.changes = append(slices.DeleteFunc(e.changes, func(c change) bool { return c.attribute == a }), change{a, value, parameter})
+	return nil
+}
+
+func sameValue(k kind, a, b any) bool {
+	first, _ := k.encode(a)
+	second, _ := k.encode(b)
+	return (a == nil) == (b == nil) && fmt.Sprint(first) == fmt.Sprint(second)
+}
+
+func (e *Entity) action() roles.Action {
+	if e.IsNew() {
+		return roles.Create
+	}
+	return roles.Update
+}
+
+// permitChange judges a change to a, which was asked for under its own name or a relation's.
+func (e *Entity) permitChange(a *attribute, name string, value any) error {
+	action := e.action()
+	switch err := e.permit(action); {
+	case err != nil:
+		return err
+	case !e.allows(action, name) || !e.allows(action, a.name):
+		return e.forbidden(codeNoAttributeEdit, action, name)
+	case value == nil && !e.IsNew() && e.keeps(a):
+		return e.forbidden(codeNoAttributeEdit, roles.Drop, name)
+	case a.computed, a == e.key && !e.IsNew():
+		return fail(Invalid, codeCannotSave, "The %q attribute cannot be changed", name)
+	}
+	return nil
+}
+
+// keeps reports whether an attribute's own rule forbids erasing its value.
+func (c Class) keeps(a *attribute) bool {
+	return c.view.store.roles.Forbids(c.view.Held(), roles.Drop, roles.Resource{Class: c.name, Member: a.name})
+}
+
+func (c Class) permitDrop() error {
+	err := c.permit(roles.Drop)
+	if kept := find(c.attributes, c.keeps); err == nil && kept != nil {
+		return fail(Forbidden, codeNoDrop, "No permission to delete for dataClass %s", c.name)
+	}
+	return err
+}

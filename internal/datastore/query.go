@@ -1,0 +1,159 @@
+package datastore
+
+import (
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/seatgate/seatgate/internal/textfile"
+)
+
+// A query is
+//
+//	either     = both { (OR | EXCEPT) both }
+//	both       = term { AND term }
+//	term       = [NOT] "(" either ")" | path comparator value
+//	value      = :N | 'text' | "text" | null | word
+//
+// The parser emits SQL as it goes.
+const (
+	maxConditions = 200
+	maxQuery      = 32 << 10
+)
+
+var (
+	orToken     = regexp.MustCompile(`^(?i:or\b|\|\|?)`)
+	exceptToken = regexp.MustCompile(`^(?i:except\b)`)
+	andToken    = regexp.MustCompile(`^(?i:and\b|&&?)`)
+	openToken   = regexp.MustCompile(`^(?i:not\s*)?\(`)
+	closeToken  = regexp.MustCompile(`^\)`)
+	pathToken   = regexp.MustCompile(`^[\pL\pN\pM_$.]+`)
+	// comparatorToken has the longer spellings first.
+	comparatorToken  = regexp.MustCompile(`^(?i:===?|!==?|<=|>=|[=#<>]|begin\b|in\b|is\s+not\b|is\b)`)
+	placeholderToken = regexp.MustCompile(`^:\d{1,4}\b`)
+	quotedToken      = regexp.MustCompile(`^(?:'(?:[^']|'')*'|"(?:[^"]|"")*")`)
+	wordToken        = regexp.MustCompile(`^[^\s()&|'":=<>][^\s()&|"]*`)
+)
+
+type parser struct {
+	class      Class
+	rest       string
+	params     []any
+	conditions int
+}
+
+func (c Class) parseQuery(query string, params []any) (fragment, error) {
+	if len(query) > maxQuery {
+		return fragment{}, fail(Invalid, codeBadQuery, "The query is over the limit of %d bytes", maxQuery)
+	}
+	p := &parser{class: c, rest: query, params: params}
+	condition, err := p.either(0)
+	if err == nil && strings.TrimSpace(p.rest) != "" {
+		err = p.expected("AND, OR, EXCEPT or the end")
+	}
+	return condition, err
+}
+
+// take consumes a token if it comes next.
+func (p *parser) take(token *regexp.Regexp) string {
+	p.rest = strings.TrimSpace(p.rest)
+	found := token.FindString(p.rest)
+	p.rest = p.rest[len(found):]
+	return found
+}
+
+func (p *parser) expected(what string) error {
+	if p.rest == "" {
+		return fail(Invalid, codeBadQuery, "The query is not valid: expected %s at its end", what)
+	}
+	return fail(Invalid, codeBadQuery, "The query is not valid: expected %s at %.20q", what, p.rest)
+}
+
+// negate counts an unknown as false, so that a null differs from every value.
+func negate(condition fragment) fragment { return compose("((%s) IS NOT TRUE)", condition) }
+
+func (p *parser) either(depth int) (fragment, error) {
+	left, err := p.both(depth)
+	for err == nil {
+		var right fragment
+		switch {
+		case p.take(orToken) != "":
+			right, err = p.both(depth)
+			left = compose("%s OR %s", left, right)
+		case p.take(exceptToken) != "":
+			right, err = p.both(depth)
+			left = compose("(%s) AND %s", left, negate(right))
+		default:
+			return compose("(%s)", left), nil
+		}
+	}
+	return fragment{}, err
+}
+
+func (p *parser) both(depth int) (fragment, error) {
+	left, err := p.term(depth)
+	for err == nil && p.take(andToken) != "" {
+		var right fragment
+		right, err = p.term(depth)
+		left = compose("%s AND %s", left, right)
+	}
+	return left, err
+}
+
+func (p *parser) term(depth int) (fragment, error) {
+	open := p.take(openToken)
+	if open == "" {
+		return p.condition()
+	}
+	if depth == textfile.MaxNesting {
+		return fragment{}, fail(Invalid, codeBadQuery, "The query is nested deeper than the limit of %d", textfile.MaxNesting)
+	}
+	inner, err := p.either(depth + 1)
+	if err == nil && p.take(closeToken) == "" {
+		err = p.expected("a closing parenthesis")
+	}
+	if open != "(" {
+		inner = negate(inner)
+	}
+	return inner, err
+}
+
+func (p *parser) condition() (fragment, error) {
+	if p.conditions++; p.conditions > maxConditions {
+		return fragment{}, fail(Invalid, codeBadQuery, "The query is over the limit of %d conditions", maxConditions)
+	}
+	path := p.take(pathToken)
+	if path == "" {
+		return fragment{}, p.expected("an attribute")
+	}
+	test := test{comparator: strings.Join(strings.Fields(strings.ToLower(p.take(comparatorToken))), " ")}
+	if test.comparator == "" {
+		return fragment{}, p.expected("a comparator")
+	}
+	if err := p.value(&test); err != nil {
+		return fragment{}, err
+	}
+	steps, err := splitPath(path)
+	if err != nil {
+		return fragment{}, err
+	}
+	return p.class.condition(steps, test)
+}
+
+func (p *parser) value(t *test) error {
+	if placeholder := p.take(placeholderToken); placeholder != "" {
+		n, _ := strconv.Atoi(placeholder[1:]) // the token is digits
+		if n < 1 || n > len(p.params) {
+			return fail(Invalid, codeNoPlaceholder, "The placeholder %s has no value", placeholder)
+		}
+		t.value, t.wild = p.params[n-1], !p.class.view.Literal
+	} else if quoted := p.take(quotedToken); quoted != "" {
+		mark := quoted[:1]
+		t.value, t.wild = strings.ReplaceAll(quoted[1:len(quoted)-1], mark+mark, mark), true
+	} else if word := p.take(wordToken); word != "" {
+		t.value, t.wild, t.null = word, true, strings.EqualFold(word, "null")
+	} else {
+		return p.expected("a value")
+	}
+	return nil
+}

@@ -1,0 +1,182 @@
+package datastore
+
+import (
+	"context"
+	"fmt"
+	"iter"
+	"math"
+	"strings"
+
+	"github.com/seatgate/seatgate/internal/roles"
+)
+
+const (
+	unbounded = math.MaxInt64
+	// maxBuffered is the largest page that is read whole before any of it is used.
+	maxBuffered = 1000
+	maxCriteria = 16
+)
+
+// Selection describes some entities of a dataclass, in order. It holds none of
+// them: the database is asked each time. Its methods return a new one.
+type Selection struct {
+	Class
+	where fragment
+	// order ends in a comma, since the key comes last and settles ties.
+	order     string
+	skip, top int64
+}
+
+// All selects every entity, in order of key.
+func (c Class) All() (Selection, error) {
+	return Selection{Class: c, where: raw("1 = 1"), top: unbounded}, c.permit(roles.Read)
+}
+
+// Query keeps the entities that match. params fill :1, :2 and so on with JSON values.
+func (s Selection) Query(query string, params []any) (Selection, error) {
+	condition, err := s.parseQuery(query, params)
+	s = s.unsliced()
+	s.where = compose("%s AND %s", s.where, condition)
+	return s, err
+}
+
+// OrderBy sorts by criteria such as "city, total desc". Case is ignored, and nulls come first.
+func (s Selection) OrderBy(criteria string) (Selection, error) {
+	s = s.unsliced()
+	s.order = ""
+	if strings.Count(criteria, ",") >= maxCriteria {
+		return s, fail(Invalid, codeBadOrder, "The order is over the limit of %d criteria", maxCriteria)
+	}
+	for criterion := range strings.SplitSeq(criteria, ",") {
+		path, way, _ := strings.Cut(strings.TrimSpace(criterion), " ")
+		direction, ok := map[string]string{"": " NULLS FIRST", "asc": " NULLS FIRST", "desc": " DESC NULLS LAST"}[strings.ToLower(strings.TrimSpace(way))]
+		if !ok || path == "" {
+			return s, fail(Invalid, codeBadOrder, "%.60q is not an attribute followed by asc or desc", criterion)
+		}
+		steps, err := splitPath(path)
+		if err != nil {
+			return s, err
+		}
+		value, err := s.sortValue(quote(s.table), steps)
+		if err != nil {
+			return s, err
+		}
+		s.order += value + direction + ", "
+	}
+	return s, nil
+}
+
+func (c Class) sortValue(alias string, path []string) (string, error) {
+	a, r, err := c.readable(path[0])
+	switch d := &c.view.store.dialect; {
+	case err != nil:
+		return "", err
+	case (a != nil) != (len(path) == 1), r != nil && r.many:
+		return "", fail(Invalid, codeBadOrder, "%q does not lead to one value to sort by", strings.Join(path, "."))
+	case a != nil && a.kind.textual():
+		return apply(d.fold, a.kind, alias+"."+quote(a.name)), nil
+	case a != nil:
+		return apply(d.compare, a.kind, alias+"."+quote(a.name)), nil
+	}
+	inner := quote(fmt.Sprint("step ", len(path)))
+	value, err := c.to(r).sortValue(inner, path[1:])
+	return fmt.Sprintf("(SELECT %s FROM %s %s WHERE %[3]s.%s = %s.%s)", value, quote(r.target.table), inner, quote(r.far.name), alias, quote(r.near.name)), err
+}
+
+// Slice keeps at most top entities, after the first skip. Neither is negative.
+func (s Selection) Slice(skip, top int64) Selection {
+	skip = min(skip, s.top, unbounded-s.skip)
+	if s.top != unbounded {
+		top = min(top, s.top-skip)
+	}
+	s.skip, s.top = s.skip+skip, top
+	return s
+}
+
+// unsliced moves a slice into the condition, so that more can be built on it.
+func (s Selection) unsliced() Selection {
+	if s.skip > 0 || s.top != unbounded {
+		key := raw(s.column(s.key))
+		s.where, s.skip, s.top = compose("%s IN (%s)", key, s.statement(key)), 0, unbounded
+	}
+	return s
+}
+
+func (s Selection) statement(columns fragment) fragment {
+	page := fragment{"LIMIT " + hole + " OFFSET " + hole, []any{s.top, s.skip}}
+	return compose("SELECT %s FROM %s WHERE %s ORDER BY %s %s", columns, s.sql(), s.where, raw(s.order+s.column(s.key)), page)
+}
+
+// Related selects all that a relation leads to from any of the entities. It
+// reports false if the name is an attribute's.
+func (s Selection) Related(name string) (related Selection, ok bool, err error) {
+	_, r, err := s.readable(name)
+	if r == nil || err != nil {
+		return Selection{}, false, err
+	}
+	related, err = s.to(r).All()
+	related.where = related.through(r.inverse, s.unsliced().where)
+	return related, true, err
+}
+
+// Count returns the number of entities.
+func (s Selection) Count(ctx context.Context) (int64, error) {
+	if err := s.view.store.check(ctx, false); err != nil {
+		return 0, err
+	}
+	rows, err := s.view.fetch(ctx, compose("SELECT count(*) FROM %s WHERE %s", s.sql(), s.where), 1)
+	if err != nil {
+		return 0, err
+	}
+	return min(max(rows[0][0].(int64)-s.skip, 0), s.top), nil
+}
+
+// First returns the first entity, or nil.
+func (s Selection) First(ctx context.Context) (*Entity, error) {
+	for e, err := range s.Slice(0, 1).Entities(ctx) {
+		return e, err
+	}
+	return nil, nil
+}
+
+// Entities yields the entities in constant memory. An error comes last.
+func (s Selection) Entities(ctx context.Context) iter.Seq2[*Entity, error] {
+	return func(yield func(*Entity, error) bool) {
+		if err := s.each(ctx, func(row []any) bool { return yield(&Entity{Class: s.Class, row: row}, nil) }); err != nil {
+			yield(nil, err)
+		}
+	}
+}
+
+func (s Selection) each(ctx context.Context, row func([]any) bool) error {
+	store := s.view.store
+	if err := store.check(ctx, false); err != nil {
+		return err
+	}
+	statement := s.statement(store.dialect.selectList(s.class))
+	if s.top <= maxBuffered {
+		rows, err := s.view.fetch(ctx, statement, len(s.attributes))
+		for i := 0; err == nil && i < len(rows) && row(rows[i]); i++ {
+		}
+		return err
+	}
+	waiting, cancel := context.WithTimeout(ctx, connectTimeout)
+	defer cancel()
+	select {
+	case store.cursors <- struct{}{}:
+		defer func() { <-store.cursors }()
+	case <-waiting.Done():
+		return fail(Unavailable, 0, "Over the limit of %d large pages at once; try again", maxCursors)
+	}
+	return s.view.stream(ctx, statement, len(s.attributes), row)
+}
+
+// Drop deletes all the entities, or none.
+func (s Selection) Drop(ctx context.Context) error {
+	if err := s.permitDrop(); err != nil {
+		return err
+	}
+	return s.view.write(ctx, func(ctx context.Context, tx *View) error {
+		return tx.execute(ctx, compose("DELETE FROM %s WHERE %s", s.sql(), s.unsliced().where))
+	})
+}

@@ -1,0 +1,105 @@
+package datastore
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/seatgate/seatgate/internal/roles"
+)
+
+// maxExpanded bounds the related entities that one entity of a reply may bring along.
+const maxExpanded = 20_000
+
+// Shape says which attributes a reply shows. It never has one that the viewer
+// may not read, nor a hidden one, even for a hook.
+type Shape struct {
+	class  Class
+	fields []field
+}
+
+// field is an attribute or a relation. A relation without a shape is shown as a link.
+type field struct {
+	name      string
+	attribute *attribute
+	relation  *relation
+	shape     *Shape
+}
+
+// Shape reads a list such as "name, salesPerson.*". An empty one is "*".
+func (c Class) Shape(list string) (*Shape, error) {
+	shape := &Shape{class: c}
+	if strings.TrimSpace(list) == "" {
+		list = "*"
+	}
+	for path := range strings.SplitSeq(list, ",") {
+		steps, err := splitPath(strings.TrimSpace(path))
+		if err == nil {
+			err = shape.add(steps)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	if shape.reach() > maxExpanded {
+		return nil, fail(Invalid, codeBadQuery, "$attributes could expand to more than the limit of %d related entities for each entity", maxExpanded)
+	}
+	return shape, nil
+}
+
+func (s *Shape) add(path []string) error {
+	if path[0] == "*" && len(path) == 1 {
+		s.addAll()
+		return nil
+	}
+	a, r, err := s.class.readable(path[0])
+	if err != nil {
+		return err
+	}
+	f := s.include(field{name: path[0], attribute: a, relation: r})
+	switch {
+	case len(path) == 1:
+		return nil
+	case r == nil:
+		return notRelation(path[0])
+	case f.shape == nil:
+		f.shape = &Shape{class: s.class.to(r)}
+	}
+	return f.shape.add(path[1:])
+}
+
+func (s *Shape) addAll() {
+	outside := *s.class.view
+	outside.Remote = true
+	c := Class{&outside, s.class.class}
+	if c.permit(roles.Read) != nil { // as after creating what one may not read
+		return
+	}
+	for _, name := range c.Shown() {
+		s.include(field{name: name, attribute: c.attribute(name)})
+	}
+	for _, r := range c.relations {
+		if _, _, err := c.readable(r.name); err == nil {
+			s.include(field{name: r.name, relation: r})
+		}
+	}
+}
+
+func (s *Shape) include(f field) *field {
+	i := slices.IndexFunc(s.fields, func(known field) bool { return known.name == f.name })
+	if i < 0 {
+		i, s.fields = len(s.fields), append(s.fields, f)
+	}
+	return &s.fields[i]
+}
+
+// reach returns how many related entities one entity can have in this shape.
+func (s *Shape) reach() (n int) {
+	for _, f := range s.fields {
+		if f.shape != nil && f.relation.many {
+			n += DefaultPage * min(1+f.shape.reach(), maxExpanded)
+		} else if f.shape != nil {
+			n += 1 + f.shape.reach()
+		}
+	}
+	return n
+}

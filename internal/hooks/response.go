@@ -1,0 +1,87 @@
+package hooks
+
+import (
+	"net/http"
+	"slices"
+
+	"github.com/dop251/goja"
+	"golang.org/x/net/http/httpguts"
+)
+
+// Response gathers what web hooks want sent. The zero value has nothing.
+type Response struct {
+	// Status is zero unless a hook has set it.
+	Status int
+	Header http.Header
+	Body   []byte
+	// Sent is set once a hook has given a status or a body.
+	Sent bool
+}
+
+// framing is the server's own business.
+var framing = []string{"Content-Length", "Transfer-Encoding", "Connection", "Upgrade", "Trailer"}
+
+var responseMembers = members{
+	"status": {set: (*run).setStatus, call: func(r *run, c goja.FunctionCall) any {
+		r.setStatus(c.Argument(0))
+		return c.This
+	}},
+	"header": {call: func(r *run, c goja.FunctionCall) any {
+		r.setHeader(text(c.Argument(0)), text(c.Argument(1)))
+		return c.This
+	}},
+	"send": {call: func(r *run, c goja.FunctionCall) any {
+		r.send(c.Argument(0), text(c.Argument(1)))
+		return c.This
+	}},
+	"redirect": {call: func(r *run, c goja.FunctionCall) any {
+		r.setHeader("Location", text(c.Argument(0)))
+		if r.setStatus(r.vm.ToValue(http.StatusFound)); present(c.Argument(1)) {
+			r.setStatus(c.Argument(1))
+		}
+		return c.This
+	}},
+}
+
+func (r *run) response() *Response {
+	if r.outsideUse("write the response"); r.Response == nil {
+		panic(r.vm.NewTypeError("Response is for web hooks: a REST function returns its result, or throws {status, message}"))
+	}
+	return r.Response
+}
+
+func (r *run) setStatus(v goja.Value) {
+	status := v.ToInteger()
+	if status < 200 || status > 599 {
+		panic(r.vm.NewTypeError("a status is a number from 200 to 599"))
+	}
+	response := r.response()
+	response.Status, response.Sent = int(status), true
+}
+
+func (r *run) setHeader(name, value string) {
+	name = http.CanonicalHeaderKey(name)
+	if !httpguts.ValidHeaderFieldName(name) || !httpguts.ValidHeaderFieldValue(value) || slices.Contains(framing, name) {
+		panic(r.vm.NewTypeError("the header %q cannot be set, or not to a text with control characters", name))
+	}
+	response := r.response()
+	if response.Header == nil {
+		response.Header = http.Header{}
+	}
+	if name != "Set-Cookie" {
+		response.Header.Del(name)
+	}
+	response.Header.Add(name, value)
+}
+
+func (r *run) send(v goja.Value, contentType string) {
+	response := r.response()
+	body, natural := r.content(v)
+	if contentType == "" && response.Header.Get("Content-Type") == "" {
+		contentType = natural
+	}
+	if contentType != "" {
+		r.setHeader("Content-Type", contentType)
+	}
+	response.Body, response.Sent = append(response.Body, body...), true
+}

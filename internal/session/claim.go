@@ -1,0 +1,100 @@
+package session
+
+import (
+	"context"
+	"crypto/hmac"
+	"crypto/sha256"
+	"fmt"
+
+	"github.com/seatgate/seatgate/fsm"
+)
+
+// claim is who a request's headers say is calling.
+type claim struct {
+	// owner goes to any login of the request, whatever userName a hook gives.
+	owner   string
+	checked *fsm.Checked
+	alias   fsm.Hash
+	// noGuestCookie keeps a client that holds a cookie for one exchange only from
+	// looking like a new visitor each time.
+	noGuestCookie bool
+}
+
+// Claim notes the login name of a REST request.
+func (s *Session) Claim(name string) error {
+	if len(name) > maxUserName {
+		return ErrRefused
+	}
+	s.owner = name
+	return nil
+}
+
+// Accepted reports whether default mode's check has let this client in.
+func (s *Session) Accepted() bool { return s.record != nil && s.record.Accepted }
+
+// Accept records that onRESTAuthentication has, within RunLogin. That is a login,
+// unless the caller is in already.
+func (s *Session) Accept(ctx context.Context) error {
+	if s.Authenticated() && (s.attempt.loggedIn || s.owner == "" || s.owner == s.record.Owner) {
+		_, err := s.update(ctx, fsm.Update{Accepted: true})
+		s.attempt.loggedIn = err == nil
+		return err
+	}
+	return s.login(ctx, fsm.Login{Accepted: true})
+}
+
+// WithholdGuestCookie has the reply set a cookie only for a session in the ledger.
+func (s *Session) WithholdGuestCookie() { s.noGuestCookie = true }
+
+// ClaimEachTime notes the name in credentials that come with every request. They
+// beat another user's cookie, whose session this request then cannot see.
+func (s *Session) ClaimEachTime(name string) error {
+	if err := s.Claim(name); err != nil || (s.Authenticated() && s.record.Owner == name) {
+		return err
+	}
+	// The cookie tells clients at one address apart, even if it never learns its successor.
+	sent := s.cookie
+	if s.issued {
+		sent = cookie{}
+	}
+	mac := hmac.New(sha256.New, s.aliasKey)
+	fmt.Fprintf(mac, "%q%q%q", name, s.address, sent.value)
+	s.alias = fsm.Hash(mac.Sum(nil)[:len(s.alias)])
+	if s.Authenticated() {
+		s.becomeGuest()
+		s.displaced = &sent
+	}
+	return nil
+}
+
+// Rejoin finds the session that this client has opened without keeping its
+// cookie, if there is one. The claim must have been verified.
+func (s *Session) Rejoin(ctx context.Context) error {
+	if s.Authenticated() {
+		return nil
+	}
+	now, err := s.config.Cluster.Read(ctx)
+	if err != nil {
+		return err
+	}
+	shared := s.config.Cluster.Ledger().Shared(s.alias)
+	if shared != nil && shared.NeedsTouch(now) {
+		shared, _, err = s.touch(ctx, fsm.Hash{}, shared)
+	}
+	if shared != nil {
+		s.standing = standing{cookie: s.cookie, record: shared}
+	}
+	return err
+}
+
+// Enter logs a verified claim in, within RunLogin, unless it is in already. user
+// is nil if a hook has vouched for it.
+func (s *Session) Enter(ctx context.Context, user *fsm.User) error {
+	switch {
+	case s.Authenticated():
+		return nil
+	case user == nil:
+		user = &fsm.User{Name: s.owner}
+	}
+	return s.login(ctx, s.loginAs(user))
+}

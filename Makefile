@@ -1,29 +1,64 @@
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
-LDFLAGS := -X main.version=$(VERSION)
+BUILD := -trimpath -ldflags '-X main.version=$(VERSION)'
 
 # The version is in the path, so that a new one is built when it changes.
 LINT_VERSION := v2.15.0
 LINT := bin/lint-$(LINT_VERSION)/golangci-lint
 
-.PHONY: build run install test test-faults lint
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
+SEED ?= 1
+
+.PHONY: build run install dist image compose-up compose-down test test-faults test-compose bench lint
 
 build:
-	CGO_ENABLED=0 go build -trimpath -ldflags '$(LDFLAGS)' -o bin/seatgate ./cmd/seatgate
+	CGO_ENABLED=0 go build $(BUILD) -o bin/seatgate ./cmd/seatgate
 
 run: build
 	exec bin/seatgate dev
 
 install:
-	CGO_ENABLED=0 go install -trimpath -ldflags '$(LDFLAGS)' ./cmd/seatgate
+	CGO_ENABLED=0 go install $(BUILD) ./cmd/seatgate
+
+dist:
+	rm -rf dist && mkdir dist
+	set -e; for platform in $(PLATFORMS); do \
+		os=$${platform%/*}; arch=$${platform#*/}; name=seatgate-$(VERSION)-$$os-$$arch; \
+		CGO_ENABLED=0 GOOS=$$os GOARCH=$$arch go build $(BUILD) -o dist/$$name/ ./cmd/seatgate; \
+		git ls-files README.md docs deploy | tar -cf - -T - | tar -xf - -C dist/$$name; \
+		tar -czf dist/$$name.tar.gz -C dist $$name; rm -r dist/$$name; \
+	done
+	cd dist && { sha256sum *.tar.gz 2>/dev/null || shasum -a 256 *.tar.gz; } > SHA256SUMS
+
+image:
+	mkdir -p bin/image/data
+	CGO_ENABLED=0 GOOS=linux go build $(BUILD) -o bin/image/seatgate ./cmd/seatgate
+	docker build -t seatgate -f deploy/Dockerfile bin/image
+
+COMPOSE = $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose) -f deploy/compose/compose.yaml -p seatgate --env-file deploy/compose/.env
+
+compose-up: image deploy/compose/.env deploy/compose/project
+	$(COMPOSE) up -d
+
+compose-down:
+	$(COMPOSE) down
+
+deploy/compose/.env:
+	umask 077 && echo "SEATGATE_SECRET=$$(od -An -N32 -tx1 /dev/urandom | tr -d ' \n')" > $@
+
+deploy/compose/project:
+	umask 022 && go run ./cmd/seatgate init $@
 
 # The cache cannot see the binary that the tests build, and clusters need the cores to themselves.
+# bcrypt and SQLite hold none of this project's code, and the race detector slows them tenfold.
+test: export GOFLAGS += -gcflags=golang.org/x/crypto/blowfish=-race=false -gcflags=modernc.org/...=-race=false
 test:
-	go test -race -count=1 -p 1 ./...
-
-SEED ?= 1
+	go test -race -count=1 -timeout 20m -p 1 ./...
 
 test-faults:
 	go test -count=1 -timeout 40m -v ./test/faults -long -seed $(SEED)
+
+test-compose: image
+	go test -count=1 -v ./test -run Compose -compose
 
 lint: $(LINT)
 	go vet ./...

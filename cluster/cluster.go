@@ -54,6 +54,8 @@ type Config struct {
 	Project, Version string
 	// Datastore, if set, returns what the nodes' datastores must have in common.
 	Datastore func(context.Context) (fingerprint string, known bool)
+	// WallClock dates the history. It is time.Now if nil.
+	WallClock func() time.Time
 	Metrics   *metrics.Metrics
 	Logger    *slog.Logger
 }
@@ -96,6 +98,9 @@ type consensus struct {
 
 // Start returns at once, and joins or forms the cluster in the background.
 func Start(store *Store, config Config) (*Cluster, error) {
+	if config.WallClock == nil {
+		config.WallClock = time.Now
+	}
 	c := &Cluster{config: config, log: config.Logger, store: store, proposals: make(chan *proposal, maxBatch)}
 	c.ctx, c.stop = context.WithCancelCause(context.Background())
 	if err := store.identify(config.Name); err != nil {
@@ -185,16 +190,6 @@ func (c *Cluster) Close() error {
 		err = errors.Join(err, r.Shutdown().Error())
 	}
 	return err
-}
-
-// pause reports whether d passed before ctx ended.
-func pause(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-		return true
-	case <-ctx.Done():
-		return false
-	}
 }
 
 // await waits for a future, which on its own may block forever around a shutdown.

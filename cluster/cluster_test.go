@@ -1,18 +1,21 @@
 package cluster
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"log/slog"
 	"net"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/seatgate/seatgate/fsm"
 	"github.com/seatgate/seatgate/internal/secret"
 	"github.com/seatgate/seatgate/metrics"
+	"github.com/seatgate/seatgate/test/rig"
 )
 
 type testNode struct {
@@ -29,6 +32,9 @@ func must[T any](value T, err error) T {
 	return value
 }
 
+// wall is every test node's wall clock, while it is set.
+var wall atomic.Pointer[time.Time]
+
 func listen() net.Listener { return must(net.Listen("tcp", "127.0.0.1:0")) }
 
 func startNode(t *testing.T, name, dir string, listener net.Listener, join []string, expect int) *testNode {
@@ -39,7 +45,7 @@ func startNode(t *testing.T, name, dir string, listener net.Listener, join []str
 	n := &testNode{dir: dir, disk: disk, Cluster: must(Start(store, Config{
 		Name: name, Listener: listener, Address: listener.Addr().String(), Join: join, Expect: expect, Licenses: 3,
 		SnapshotEntries: 1000, Secret: must(secret.Parse(strings.Repeat("s", 32))), Metrics: metrics.New("test"),
-		Logger: slog.New(slog.DiscardHandler),
+		Logger: slog.New(slog.DiscardHandler), WallClock: func() time.Time { return *cmp.Or(wall.Load(), new(time.Now())) },
 	}))}
 	stopped := false
 	n.stop = func() {
@@ -69,20 +75,9 @@ func startCluster(t *testing.T, size int) (nodes []*testNode, join []string) {
 		nodes = append(nodes, startNode(t, fmt.Sprint("n", i), t.TempDir(), listener, join, size))
 	}
 	for _, n := range nodes {
-		eventually(t, n.Ready)
+		rig.Eventually(t, n.Ready)
 	}
 	return nodes, join
-}
-
-func eventually(t *testing.T, check func() error) {
-	t.Helper()
-	deadline := time.Now().Add(30 * time.Second)
-	for err := check(); err != nil; err = check() {
-		if time.Now().After(deadline) {
-			t.Fatal(err)
-		}
-		time.Sleep(retryPause)
-	}
 }
 
 func (n *testNode) setLimit(t *testing.T, limit int) {
@@ -123,7 +118,7 @@ func TestMembersComeAndGo(t *testing.T) {
 	nodes[0].setLimit(t, 7)
 	wantVoters := func(n *testNode, want ...string) {
 		t.Helper()
-		eventually(t, n.Ready)
+		rig.Eventually(t, n.Ready)
 		n.wantLimit(t, 7)
 		var got []string
 		for _, m := range n.Status(t.Context()).Members {
@@ -145,7 +140,7 @@ func TestMembersComeAndGo(t *testing.T) {
 	wantVoters(startNode(t, "n3", t.TempDir(), listen(), join[:1], 0), "n0", "n1", "n2", "n3")
 
 	replaced := startNode(t, "n2", nodes[2].dir, listen(), join, 3)
-	eventually(t, func() error {
+	rig.Eventually(t, func() error {
 		if !errors.Is(replaced.Err(), errRemoved) {
 			return fmt.Errorf("a replaced node that returns has error %w", replaced.Err())
 		}

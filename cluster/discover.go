@@ -8,6 +8,8 @@ import (
 
 	"github.com/hashicorp/raft"
 	"golang.org/x/time/rate"
+
+	"github.com/seatgate/seatgate/internal/wait"
 )
 
 // joinPause separates the attempts to find or join a cluster.
@@ -34,7 +36,7 @@ func (c *Cluster) discover() error {
 			c.network.complain.Do(func() { c.log.Error("cannot join", "reason", obstacle) })
 		}
 		report.Do(func() { c.log.Info("waiting for a cluster", "reason", obstacle) })
-		if !pause(c.ctx, joinPause) {
+		if !wait.For(c.ctx, joinPause) {
 			return c.ctx.Err()
 		}
 	}

@@ -9,6 +9,8 @@ import (
 
 	"github.com/hashicorp/raft"
 	"golang.org/x/time/rate"
+
+	"github.com/seatgate/seatgate/internal/wait"
 )
 
 // joinRequest asks the leader for the next step towards being a voter at Address.
@@ -27,7 +29,7 @@ var errRemoved = errors.New("this node is no longer a member of its cluster: emp
 func (c *Cluster) stayEnrolled() error {
 	report := rate.Sometimes{Interval: 10 * time.Second}
 	lastWell := time.Now()
-	for pause(c.ctx, joinPause) {
+	for wait.For(c.ctx, joinPause) {
 		leader := c.leader.Load()
 		if leader.id != "" && slices.Contains(c.voters(), c.self()) {
 			if !c.store.enrolled {
@@ -36,7 +38,7 @@ func (c *Cluster) stayEnrolled() error {
 				}
 				c.store.enrolled = true
 			}
-			pause(leader.ctx, surveyInterval)
+			wait.For(leader.ctx, surveyInterval)
 			lastWell = time.Now()
 			continue
 		}
@@ -76,12 +78,15 @@ func (c *Cluster) findLeader() (peer, error) {
 		return peer{address: c.self().address}, nil
 	}
 	peers := append(c.seeds(), c.voters()...)
-	reason := errors.New("no node knows a leader: a majority of the voters must be running")
+	reason := errors.New("no node knows a leader: a majority of the voters must be running; if they are gone for good, run seatgate recover on a survivor")
 	for i, a := range c.probe(c.ctx, peers...) {
 		switch {
 		case errors.Is(a.err, errWrongSecret):
 			reason = fmt.Errorf("%s: %w", peers[i].address, a.err)
 		case a.err != nil || a.Cluster == "":
+		case a.Cluster != c.store.clusterID() && a.Leader != "" && c.consensus.Load().LastIndex() == 0:
+			// This node has nothing yet, and the cluster that it waited for has been recovered.
+			return peer{address: a.Leader}, c.store.enter(a.Cluster)
 		case a.Cluster != c.store.clusterID():
 			reason = fmt.Errorf("%s is in another cluster than this node's data directory", a.Address)
 		case a.Leader != "":
@@ -110,7 +115,10 @@ func (c *Cluster) admit(join joinRequest) (removed bool, err error) {
 		if member.Suffrage == raft.Voter || !join.CaughtUp {
 			return false, nil
 		}
-		return false, await(ctx, r.AddVoter(join.ID, join.Address, 0, callTimeout))
+		if err = await(ctx, r.AddVoter(join.ID, join.Address, 0, callTimeout)); err == nil {
+			c.noteMembers(fmt.Sprintf("member %s joined", nameOf(join.ID)))
+		}
+		return false, err
 	}
 	if err := c.probe(ctx, peer{join.ID, join.Address})[0].err; err != nil {
 		return false, fmt.Errorf("the leader cannot reach this node at %s (see --advertise): %w", join.Address, err)

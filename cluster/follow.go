@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/hashicorp/raft"
+
+	"github.com/seatgate/seatgate/internal/wait"
 )
 
 // campaignStagger keeps the survivors of a dead leader from splitting the vote.
@@ -77,7 +79,7 @@ func (c *Cluster) watchLeader() {
 		} else if c.awaitDeath(leader) {
 			c.campaign(leader)
 		} else {
-			pause(leader.ctx, redialPause)
+			wait.For(leader.ctx, redialPause)
 		}
 	}
 }
@@ -96,22 +98,22 @@ func (c *Cluster) awaitDeath(leader *leaderView) (dead bool) {
 		if _, err := c.network.call(leader.ctx, leader.peer, &request{Term: true}); err == nil || errors.Is(err, syscall.ECONNREFUSED) {
 			return err != nil
 		}
-		pause(leader.ctx, retryPause)
+		wait.For(leader.ctx, retryPause)
 	}
 	return false
 }
 
 func (c *Cluster) campaign(dead *leaderView) {
-	wait := retryPause
+	delay := retryPause
 	for _, s := range c.servers() {
 		if s.Suffrage != raft.Voter || s.ID == dead.id {
 			continue
 		}
 		if s.ID != c.store.id {
-			wait += campaignStagger
+			delay += campaignStagger
 			continue
 		}
-		pause(c.ctx, wait)
+		wait.For(c.ctx, delay)
 		r := c.consensus.Load()
 		if _, id := r.LeaderWithID(); (id == dead.id || id == "") && r.State() == raft.Follower && time.Since(r.LastContact()) >= retryPause {
 			r.transport.inject(c.ctx, &raft.TimeoutNowRequest{RPCHeader: headerFrom(dead.peer)})

@@ -8,6 +8,7 @@ import (
 	"github.com/hashicorp/raft"
 
 	"github.com/seatgate/seatgate/fsm"
+	"github.com/seatgate/seatgate/internal/wait"
 )
 
 var errNotLeader = errors.New("this node is not the leader")
@@ -47,7 +48,7 @@ func (c *Cluster) lead() {
 			began = time.Now()
 			backlog, err := c.tick()
 			if err != nil {
-				pause(c.ctx, retryPause)
+				wait.For(c.ctx, retryPause)
 			} else if !backlog {
 				break
 			}
@@ -103,7 +104,7 @@ func (c *Cluster) commit(entry fsm.Entry) (fsm.Receipt, error) {
 }
 
 func (c *Cluster) append(entry fsm.Entry) (fsm.Receipt, error) {
-	entry.Wall = time.Now().UnixMilli()
+	entry.Wall = c.config.WallClock().UnixMilli()
 	data, err := entry.Encode()
 	if err != nil {
 		return fsm.Receipt{}, err

@@ -12,6 +12,8 @@ import (
 
 	"github.com/hashicorp/raft"
 	"golang.org/x/time/rate"
+
+	"github.com/seatgate/seatgate/internal/wait"
 )
 
 // maxIdle is how many spare connections are kept to each peer.
@@ -56,7 +58,7 @@ func (n *network) serve(answer answerer) {
 		conn, err := n.listener.Accept()
 		if err == nil {
 			go n.receive(tls.Server(conn, n.tls), answer)
-		} else if !pause(n.ctx, retryPause) {
+		} else if !wait.For(n.ctx, retryPause) {
 			return
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/seatgate/seatgate/fsm"
+	"github.com/seatgate/seatgate/internal/wait"
 )
 
 const (
@@ -94,7 +95,7 @@ func (c *Cluster) sendProposals() {
 		if leader.id != "" && c.send(leader, batch) {
 			batch = nil
 		} else {
-			pause(leader.ctx, retryPause)
+			wait.For(leader.ctx, retryPause)
 		}
 	}
 }
@@ -115,6 +116,8 @@ func (c *Cluster) gather(batch []*proposal) []*proposal {
 			batch = append(batch, p)
 			if update := p.command.Update; update != nil && update.Storage != nil {
 				size += len(update.Storage.New)
+			} else if p.command.Stage != nil {
+				size += len(p.command.Stage.Data)
 			}
 		default:
 			return batch

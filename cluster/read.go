@@ -7,6 +7,7 @@ import (
 	"github.com/hashicorp/raft"
 
 	"github.com/seatgate/seatgate/fsm"
+	"github.com/seatgate/seatgate/internal/wait"
 )
 
 // readPoint is the leader's word that nothing past Index was committed when a
@@ -44,7 +45,7 @@ func (c *Cluster) readRound() (fsm.Time, error) {
 		err = c.catchUp(leader, res.Point)
 	}
 	if err != nil {
-		pause(leader.ctx, retryPause)
+		wait.For(leader.ctx, retryPause)
 		return 0, err
 	}
 	c.noteTime(res.Point.Time)
@@ -140,7 +141,7 @@ func (c *Cluster) termOf(voter peer) (uint64, error) {
 		fresh := newRounds(func() (uint64, error) {
 			res, err := c.network.call(c.ctx, voter, &request{Term: true})
 			if err != nil {
-				pause(c.ctx, retryPause)
+				wait.For(c.ctx, retryPause)
 				return 0, err
 			}
 			return res.Term, nil

@@ -10,6 +10,8 @@ import (
 
 	"github.com/hashicorp/raft"
 
+	"github.com/seatgate/seatgate/fsm"
+	"github.com/seatgate/seatgate/internal/wait"
 	"github.com/seatgate/seatgate/metrics"
 )
 
@@ -32,13 +34,15 @@ type profile struct {
 	Version string             `cbor:"9,keyasint,omitempty"`
 	// Datastore is empty where there is nothing to compare, and nil while that is not known.
 	Datastore *string `cbor:"10,keyasint,omitempty"`
+	// Format is the newest that the node reads. None may be written that a member does not.
+	Format int `cbor:"11,keyasint,omitempty"`
 }
 
 func (c *Cluster) profile() *profile {
 	return &profile{
 		ID: c.store.id, Address: raft.ServerAddress(c.config.Address), Cluster: c.store.clusterID(),
 		Leader: c.leader.Load().address, Join: c.config.Join, Expect: c.config.Expect,
-		Index: c.replica.index(), Project: c.config.Project, Version: c.config.Version, Datastore: c.datastoreFingerprint(),
+		Index: c.replica.index(), Project: c.config.Project, Version: c.config.Version, Datastore: c.datastoreFingerprint(), Format: fsm.Format,
 	}
 }
 
@@ -103,12 +107,13 @@ type Status struct {
 	Members      []Member
 }
 
-// Member is one node. Index, Project and Version are known only if it is Healthy.
+// Member is one node. Index, Project, Version and Format are known only if it is Healthy.
 type Member struct {
 	Name, Address    string
 	Voter, Healthy   bool
 	Index            uint64
 	Project, Version string
+	Format           int
 	// OddDatastore is set if its SQLite file is not that of most nodes.
 	OddDatastore bool
 
@@ -129,7 +134,7 @@ func (c *Cluster) Status(ctx context.Context) Status {
 		m := Member{id: s.ID, Name: nameOf(s.ID), Address: string(s.Address), Voter: s.Suffrage == raft.Voter}
 		if answer.err == nil {
 			m.Healthy, m.Index, m.Project, m.Version = true, answer.Index, answer.Project, answer.Version
-			m.datastore = answer.Datastore
+			m.datastore, m.Format = answer.Datastore, answer.Format
 		}
 		status.Members = append(status.Members, m)
 	}
@@ -141,7 +146,7 @@ func (c *Cluster) Status(ctx context.Context) Status {
 
 // surveyPeers watches for nodes that run another project folder.
 func (c *Cluster) surveyPeers() {
-	for pause(c.ctx, surveyInterval) {
+	for wait.For(c.ctx, surveyInterval) {
 		differ := slices.ContainsFunc(c.Status(c.ctx).Members, func(m Member) bool { return m.Healthy && m.Project != c.config.Project })
 		if !c.projectsDiffer.Swap(differ) && differ {
 			c.log.Warn("the nodes' project folders differ; seatgate status shows which")

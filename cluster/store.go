@@ -22,6 +22,8 @@ import (
 // dataFormat is the version of the data directory's layout.
 const dataFormat = "1"
 
+const databaseFile = "raft.db"
+
 // A node's identity is kept in the same file as its log and votes, so that it
 // cannot lose those and still come back under its old id.
 const (
@@ -60,7 +62,7 @@ func OpenStore(dir string) (*Store, error) {
 	if err != nil {
 		return nil, fmt.Errorf("data directory %s: %w", dir, err)
 	}
-	path := filepath.Join(dir, "raft.db")
+	path := filepath.Join(dir, databaseFile)
 	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
 		if found, _ := snapshots.List(); len(found) > 0 {
 			return nil, fmt.Errorf("data directory %s has snapshots but no raft.db: put that back, or empty the directory to join afresh", dir)

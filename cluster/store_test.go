@@ -11,6 +11,8 @@ import (
 	"time"
 
 	"github.com/hashicorp/raft"
+
+	"github.com/seatgate/seatgate/test/rig"
 )
 
 // faultyDisk blocks writes to the log, once hung, until the test is over.
@@ -32,7 +34,7 @@ func TestALeaderWithAHungDiskMakesWay(t *testing.T) {
 	nodes[0].setLimit(t, 7) // its outcome keeps the leader ticking, and so writing
 	leader := nodes[slices.IndexFunc(nodes, func(n *testNode) bool { return n.config.Name == nameOf(nodes[0].leader.Load().id) })]
 	leader.disk.hung.Store(true)
-	eventually(t, func() error {
+	rig.Eventually(t, func() error {
 		if leader.Err() == nil {
 			return errors.New("the leader carries on")
 		}
@@ -42,7 +44,7 @@ func TestALeaderWithAHungDiskMakesWay(t *testing.T) {
 		t.Fatalf("the leader stopped with %v", leader.Err())
 	}
 	survivors := slices.DeleteFunc(nodes, func(n *testNode) bool { return n == leader })
-	eventually(t, survivors[0].Ready)
+	rig.Eventually(t, survivors[0].Ready)
 	survivors[1].wantLimit(t, 7)
 	survivors[0].setLimit(t, 8)
 	survivors[1].wantLimit(t, 8)

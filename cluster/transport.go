@@ -9,6 +9,8 @@ import (
 
 	"github.com/hashicorp/go-hclog"
 	"github.com/hashicorp/raft"
+
+	"github.com/seatgate/seatgate/internal/wait"
 )
 
 // redialPause is how soon replication notices that a follower is back.
@@ -106,7 +108,7 @@ func (t *transport) InstallSnapshot(id raft.ServerID, address raft.ServerAddress
 }
 
 func (t *transport) tryAgain(to peer, term uint64) bool {
-	return pause(t.network.ctx, redialPause) && t.wanted(to, term)
+	return wait.For(t.network.ctx, redialPause) && t.wanted(to, term)
 }
 
 func (t *transport) RequestVote(id raft.ServerID, address raft.ServerAddress, req *raft.RequestVoteRequest, res *raft.RequestVoteResponse) error {

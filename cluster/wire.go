@@ -26,10 +26,11 @@ type hello struct {
 
 // request is one call. With no field set it is a probe.
 type request struct {
-	Propose *fsm.Entry   `cbor:"1,keyasint,omitempty"`
-	Read    *vote        `cbor:"2,keyasint,omitempty"`
-	Term    bool         `cbor:"3,keyasint,omitempty"`
-	Join    *joinRequest `cbor:"4,keyasint,omitempty"`
+	Propose *fsm.Entry    `cbor:"1,keyasint,omitempty"`
+	Read    *vote         `cbor:"2,keyasint,omitempty"`
+	Term    bool          `cbor:"3,keyasint,omitempty"`
+	Join    *joinRequest  `cbor:"4,keyasint,omitempty"`
+	Remove  raft.ServerID `cbor:"5,keyasint,omitempty"`
 }
 
 // response answers a hello or a request.
@@ -39,9 +40,11 @@ type response struct {
 	Point   readPoint   `cbor:"3,keyasint,omitzero"`
 	Term    uint64      `cbor:"4,keyasint,omitempty"`
 	Profile *profile    `cbor:"5,keyasint,omitempty"`
-	// Removed tells a node that asked to join that it is no longer a member.
+	// Removed says that the node that asked to join, or was to be removed, is no longer a member.
 	Removed bool `cbor:"6,keyasint,omitempty"`
 }
+
+var lenient, _ = cbor.DecOptions{UTF8: cbor.UTF8DecodeInvalid, MaxArrayElements: 1 << 24}.DecMode()
 
 // A frame is a big-endian 4-byte length and that much CBOR.
 func writeFrame[M hello | request | response](w io.Writer, message *M) error {
@@ -68,7 +71,11 @@ func readFrame[M hello | request | response](r io.Reader) (*M, error) {
 		return nil, err
 	}
 	message := new(M)
-	return message, fsm.Unmarshal(body, message)
+	// A newer node may say more than this one understands, but must not ask for it.
+	if _, isRequest := any(message).(*request); isRequest {
+		return message, fsm.Unmarshal(body, message)
+	}
+	return message, lenient.Unmarshal(body, message)
 }
 
 // answer serves one call from a peer.
@@ -82,6 +89,8 @@ func (c *Cluster) answer(req *request) (res response, err error) {
 		res.Term = c.term()
 	case req.Join != nil:
 		res.Removed, err = c.admit(*req.Join)
+	case req.Remove != "":
+		res.Removed, err = c.dismiss(req.Remove)
 	default:
 		res.Profile = c.profile()
 	}

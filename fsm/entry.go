@@ -41,6 +41,10 @@ type Command struct {
 	PutUser    *PutUser    `cbor:"9,keyasint,omitempty"`
 	RemoveUser *RemoveUser `cbor:"10,keyasint,omitempty"`
 	Spend      *Spend      `cbor:"11,keyasint,omitempty"`
+	Stage      *Stage      `cbor:"12,keyasint,omitempty"`
+	Restore    *Restore    `cbor:"13,keyasint,omitempty"`
+	Import     *Import     `cbor:"14,keyasint,omitempty"`
+	Note       *Note       `cbor:"15,keyasint,omitempty"`
 }
 
 type operation interface {
@@ -70,6 +74,14 @@ func (c *Command) operation() operation {
 		return c.RemoveUser
 	case c.Spend != nil:
 		return c.Spend
+	case c.Stage != nil:
+		return c.Stage
+	case c.Restore != nil:
+		return c.Restore
+	case c.Import != nil:
+		return c.Import
+	case c.Note != nil:
+		return c.Note
 	}
 	return nil
 }
@@ -90,7 +102,26 @@ const (
 	Undone
 	// Invalid: the command makes no sense, and changed nothing.
 	Invalid
+	// UserFull: the owner has as many sessions as one may have.
+	UserFull
+	// Reserved: the licenses that are left are kept for other privileges.
+	Reserved
+	// Occupied: a restore would overwrite something.
+	Occupied
 )
+
+// Rule names the part of the policy that a code is a denial by, and is empty for any other code.
+func (c Code) Rule() string {
+	switch c {
+	case Full:
+		return "limit"
+	case UserFull:
+		return "perUser"
+	case Reserved:
+		return "reserved"
+	}
+	return ""
+}
 
 // Result answers one command.
 type Result struct {

@@ -212,6 +212,9 @@ func checkIndexes(t testing.TB, st *state) {
 		}
 	}
 	equal(t, "sessions in each state", table.inState, inState)
+	counted := table.holders
+	table.countReserves(st.Policy.Reserves)
+	equal(t, "holders by reserve", counted, table.holders)
 	equal(t, "deadlines", table.byDeadline.Len(), table.byID.Len())
 	equal(t, "owned sessions", table.byOwner.Len(), owned)
 	equal(t, "guests", table.guests.Len(), inState[Guest])

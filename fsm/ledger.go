@@ -50,7 +50,7 @@ func (l *Ledger) Summary() Summary {
 	return Summary{
 		Index: st.Index, Now: st.Now, Policy: st.Policy,
 		Used: st.sessions.licensed(), Peak: st.Peak, Sessions: st.sessions.inState, Users: st.users.Len(),
-		Timed: st.sessions.byID.Len()+len(st.outcomes.byKey)+len(st.retired.byKey)+len(st.spent.byKey) > 0,
+		Timed: st.sessions.byID.Len()+len(st.outcomes.byKey)+len(st.retired.byKey)+len(st.spent.byKey)+len(st.pieces) > 0,
 	}
 }
 
@@ -102,6 +102,22 @@ func (l *Ledger) Sessions(after SessionID, limit int, match func(*Session) bool)
 	var page []*Session
 	frozen.Ascend(&Session{ID: after}, func(s *Session) bool {
 		if len(page) < limit && s.ID != after && match(s) {
+			page = append(page, s)
+		}
+		return len(page) < limit
+	})
+	return page
+}
+
+// Recent is Sessions in order of deadline, the latest first, from the start.
+func (l *Ledger) Recent(limit int, match func(*Session) bool) []*Session {
+	l.mu.Lock()
+	frozen := l.st.sessions.byDeadline.Copy()
+	l.mu.Unlock()
+
+	var page []*Session
+	frozen.Reverse(func(s *Session) bool {
+		if match(s) {
 			page = append(page, s)
 		}
 		return len(page) < limit

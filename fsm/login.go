@@ -2,6 +2,7 @@ package fsm
 
 import (
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -100,17 +101,21 @@ func (c *Login) apply(st *state) outcome {
 		return c.renew(st, current)
 	}
 	if shared := st.live(st.sessions.byAlias[c.Alias]); shared != nil {
-		joined := c.join(st, shared, current)
-		joined.Before, joined.After = shared, c.refresh(st, st.sessions.get(shared.ID).edit())
-		return joined
+		return c.share(st, shared, current)
 	}
 	return c.open(st, current)
+}
+
+// likeness is equal for a login that is sent twice. It covers the grant too, since
+// a hook may have read credentials that the node knows nothing of.
+func (c *Login) likeness() Hash {
+	return StorageHash(strings.Join(append([]string{string(c.From.Proof[:]), c.UserName}, c.Privileges...), "\x00"))
 }
 
 // twin returns the session that this very login made a moment ago, if it did.
 func (c *Login) twin(st *state) *Session {
 	past, fate := st.fate(c.From.Hash)
-	if fate != Replaced || past.Proof != c.From.Proof {
+	if fate != Replaced || past.Proof != c.likeness() {
 		return nil
 	}
 	twin := st.live(st.sessions.get(past.Successor))
@@ -148,11 +153,20 @@ func (c *Login) renew(st *state, current *Session) outcome {
 	if next.Keepers > 0 && next.Tokens[0].Hash == c.From.Hash {
 		next.Keepers++
 	}
-	return outcome{Session: next.ID, Before: current, After: c.refresh(st, next)}
+	return c.refresh(st, current, next)
 }
 
-// refresh stores next with what the login says of its user.
-func (c *Login) refresh(st *state, next *Session) *Session {
+// share logs in again on the session that has the login's alias.
+func (c *Login) share(st *state, shared, guest *Session) outcome {
+	out := c.refresh(st, shared, shared.edit())
+	if out.Code == OK {
+		out.Token = c.join(st, out.After, guest).Token
+	}
+	return out
+}
+
+// refresh stores next in place of current, with what the login says of its user.
+func (c *Login) refresh(st *state, current, next *Session) outcome {
 	next.Stamp, next.Accepted = st.Now, next.Accepted || c.Accepted
 	if c.Owner != "" {
 		next.Owner = c.Owner
@@ -161,18 +175,20 @@ func (c *Login) refresh(st *state, next *Session) *Session {
 		next.UserName = c.UserName
 	}
 	if !c.KeepPrivileges {
-		next.Privileges = c.Privileges
+		next.Privileges, next.Cleared = c.Privileges, nil
 	}
-	st.sessions.put(next)
-	return next
+	if code := st.admit(current, next); code != OK {
+		return outcome{Code: code}
+	}
+	if st.sessions.put(next); next.Owner != current.Owner {
+		st.noteHandover(current, next)
+	}
+	return outcome{Session: next.ID, Before: current, After: next}
 }
 
 // open makes a new session in place of current, which may be nil.
 func (c *Login) open(st *state, current *Session) outcome {
 	acquires := current == nil || !current.Licensed()
-	if acquires && !st.makeRoom() {
-		return outcome{Code: Full}
-	}
 	next := st.newSession(&c.Origin, c.Token)
 	next.State = Authenticated
 	if c.Anonymous {
@@ -181,8 +197,11 @@ func (c *Login) open(st *state, current *Session) outcome {
 	next.Owner, next.UserName, next.Privileges = c.Owner, c.UserName, c.Privileges
 	next.Accepted, next.Alias = c.Accepted, c.Alias
 	// One user's storage is never handed to the next.
-	if current = st.sessions.byToken[c.From.Hash]; current != nil && current.State != Authenticated {
+	if current != nil && current.State != Authenticated {
 		next.Storage = current.Storage
+	}
+	if code := st.admit(current, next); code != OK {
+		return outcome{Code: code}
 	}
 
 	if c.keepsCookie(st, current) {
@@ -199,8 +218,13 @@ func (c *Login) open(st *state, current *Session) outcome {
 	} else if c.From.Hash != (Hash{}) {
 		c.retireCookie(st, next.ID)
 	}
-	st.sessions.put(next)
-	st.Peak = max(st.Peak, st.sessions.licensed())
+	if st.sessions.put(next); acquires {
+		st.Hour.Granted++
+		st.notePeak()
+		st.noteLicense(Granted, next, "")
+	} else {
+		st.noteHandover(current, next)
+	}
 	return outcome{Session: next.ID, Acquired: acquires, Token: next.Tokens[0].Hash, Before: current, Revision: st.Revision}
 }
 
@@ -217,7 +241,7 @@ func (c *Login) keepsCookie(st *state, current *Session) bool {
 
 // retireCookie remembers the first login that replaced From, for its twins.
 func (c *Login) retireCookie(st *state, successor SessionID) {
-	replaced := retirement{Successor: successor, Proof: c.From.Proof, ReplacedUntil: st.Now.Add(remembered)}
+	replaced := retirement{Successor: successor, Proof: c.likeness(), ReplacedUntil: st.Now.Add(remembered)}
 	until := replaced.ReplacedUntil
 	if past, fate := st.fate(c.From.Hash); fate != Unknown {
 		if st.sessions.get(past.Successor) != nil {
@@ -226,18 +250,4 @@ func (c *Login) retireCookie(st *state, successor SessionID) {
 		until = max(until, st.retired.byKey[c.From.Hash].Until)
 	}
 	st.retired.remember(c.From.Hash, replaced, until)
-}
-
-// makeRoom reports whether a license is free, after ending overdue sessions if
-// that is what it takes.
-func (st *state) makeRoom() bool {
-	for range expiriesPerTick {
-		if st.sessions.licensed() < st.Policy.Limit {
-			return true
-		}
-		if oldest, ok := st.sessions.byDeadline.Min(); !ok || st.live(oldest) != nil {
-			return false
-		}
-	}
-	return st.sessions.licensed() < st.Policy.Limit
 }

@@ -1,6 +1,7 @@
 package fsm
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"time"
@@ -9,8 +10,12 @@ import (
 // model says what the ledger should do, with no indexes and no laziness: an
 // overdue session is simply gone. It knows rotated cookies and one timeout.
 type model struct {
-	now      Time
-	limit    int
+	now     Time
+	limit   int
+	perUser int
+	evict   bool
+	// reserved licenses are for ann alone.
+	reserved int
 	sessions map[SessionID]*modelSession
 	replaced map[Hash]modelLogin
 	logins   map[CommandID]modelLogin
@@ -21,7 +26,7 @@ type model struct {
 type modelSession struct {
 	id             SessionID
 	owner, storage string // a guest has no owner
-	stamp          Time
+	created, stamp Time
 	tokens         []Hash
 	otps           map[Hash]Time
 }
@@ -60,17 +65,8 @@ func (m *model) opens(token Hash) *modelSession {
 	return nil
 }
 
-func (m *model) used() (n int) {
-	for _, s := range m.sessions {
-		if s.owner != "" {
-			n++
-		}
-	}
-	return n
-}
-
 func (m *model) open(id SessionID, token Hash) *modelSession {
-	m.sessions[id] = &modelSession{id: id, stamp: m.now, tokens: []Hash{token}, otps: map[Hash]Time{}}
+	m.sessions[id] = &modelSession{id: id, created: m.now, stamp: m.now, tokens: []Hash{token}, otps: map[Hash]Time{}}
 	return m.sessions[id]
 }
 
@@ -95,7 +91,12 @@ func (m *model) apply(c Command) Code {
 		}
 		delete(m.sessions, c.End.Session)
 	case c.SetPolicy != nil:
-		m.limit = *c.SetPolicy.Limit
+		set := c.SetPolicy
+		reserved := Policy{Reserves: set.Reserves}.reserved()
+		if reserved > *set.Limit {
+			return Invalid
+		}
+		m.limit, m.perUser, m.evict, m.reserved = *set.Limit, *set.PerUser, *set.Evict, reserved
 	case c.PutUser != nil:
 		m.setUser(c.PutUser.Name, true)
 	case !m.users[c.RemoveUser.Name]:
@@ -123,10 +124,12 @@ func (m *model) login(id CommandID, c *Login) Code {
 		first.tokens, first.stamp = append(first.tokens, c.Token.Hash), m.now
 	case licensed && current.owner == c.Owner:
 		current.stamp = m.now
-	case !licensed && m.used() >= m.limit:
-		return Full
 	default:
-		m.endIf(func(s *modelSession) bool { return s == current })
+		code, evicted := m.judge(current, c.Owner, m.evict)
+		if code != OK {
+			return code
+		}
+		m.endIf(func(s *modelSession) bool { return s == current || slices.Contains(evicted, s) })
 		s := m.open(c.Origin.ID, c.Token.Hash)
 		s.owner = c.Owner
 		if current != nil && !licensed {
@@ -140,6 +143,45 @@ func (m *model) login(id CommandID, c *Login) Code {
 	return OK
 }
 
+// judge applies the policy to an owner's session that would take the place of current.
+func (m *model) judge(current *modelSession, owner string, evict bool) (_ Code, evicted []*modelSession) {
+	var before, after []string
+	var theirs []*modelSession
+	for _, s := range m.sessions {
+		if s.owner == owner && s != current {
+			theirs = append(theirs, s)
+		}
+	}
+	if m.perUser > 0 && len(theirs) >= m.perUser && (current == nil || current.owner != owner) {
+		if !evict {
+			return UserFull, nil
+		}
+		slices.SortFunc(theirs, func(a, b *modelSession) int {
+			return cmp.Or(cmp.Compare(a.created, b.created), compareKeys(a.id, b.id))
+		})
+		evicted = theirs[:len(theirs)-m.perUser+1]
+	}
+	for _, s := range m.sessions {
+		if s.owner != "" {
+			if before = append(before, s.owner); s != current && !slices.Contains(evicted, s) {
+				after = append(after, s.owner)
+			}
+		}
+	}
+	after = append(after, owner)
+	spokenFor := func(owners []string) int {
+		others := len(slices.DeleteFunc(slices.Clone(owners), func(o string) bool { return o == "ann" }))
+		return others + max(len(owners)-others, m.reserved)
+	}
+	switch {
+	case (current == nil || current.owner == "") && len(after) > m.limit:
+		return Full, nil
+	case spokenFor(after) > max(m.limit, spokenFor(before)):
+		return Reserved, nil
+	}
+	return OK, evicted
+}
+
 func (m *model) undo(id CommandID, token Hash) {
 	s := m.opens(token)
 	if s == nil || s.owner == "" {
@@ -148,10 +190,13 @@ func (m *model) undo(id CommandID, token Hash) {
 	if s.tokens = slices.DeleteFunc(s.tokens, func(t Hash) bool { return t == token }); len(s.tokens) > 0 {
 		return
 	}
-	delete(m.sessions, s.id)
 	login := m.logins[id]
-	old := login.before
-	if old == nil || (old.owner != "" && login.revision != m.revision) ||
+	old, code := login.before, OK
+	if old != nil && old.owner != "" {
+		code, _ = m.judge(s, old.owner, false)
+	}
+	delete(m.sessions, s.id)
+	if old == nil || code != OK || (old.owner != "" && login.revision != m.revision) ||
 		slices.ContainsFunc(old.tokens, func(t Hash) bool { return m.opens(t) != nil }) {
 		return
 	}

@@ -90,7 +90,10 @@ func (g *traffic) next() Command {
 		c.Redeem = &Redeem{OTP: recent(g, g.otps), Token: g.fresh()}
 		g.tokens = append(g.tokens, c.Redeem.Token)
 	case n < 23:
-		c.SetPolicy = &SetPolicy{Limit: new(g.rand.IntN(7))}
+		c.SetPolicy = &SetPolicy{Limit: new(g.rand.IntN(7)), PerUser: new(g.rand.IntN(3)), Evict: new(g.oneIn(2)), SetReserves: true}
+		if g.oneIn(2) {
+			c.SetPolicy.Reserves = []Reserve{{"ann", 1 + g.rand.IntN(2)}}
+		}
 	case g.oneIn(3):
 		c.RemoveUser = &RemoveUser{Name: user}
 	default:
@@ -104,7 +107,7 @@ func (g *traffic) next() Command {
 }
 
 func (g *traffic) nextLogin(from Hash, user string) Command {
-	c := g.login(from, user)
+	c := g.as(from, user, user)
 	if g.wild {
 		if g.oneIn(2) {
 			c = g.keeping(from, user)

@@ -55,6 +55,9 @@ type Session struct {
 	// Alias, if set, finds the session for a client that proves who it is on
 	// every request and sends no token. It opens nothing by itself.
 	Alias Hash `cbor:"21,keyasint,omitzero"`
+	// Cleared has the privileges that were last cleared, while there are no others.
+	// Clearing cannot be refused, so the license stays in the reserve that it came from.
+	Cleared []string `cbor:"22,keyasint,omitempty"`
 }
 
 // Token is one cookie value that opens a session.
@@ -86,6 +89,14 @@ const touchFraction = 20
 
 // Licensed reports whether the session holds a license.
 func (s *Session) Licensed() bool { return s.State != Guest }
+
+// entitlement returns the privileges that count for the reserves.
+func (s *Session) entitlement() []string {
+	if len(s.Privileges) > 0 {
+		return s.Privileges
+	}
+	return s.Cleared
+}
 
 // NeedsTouch reports whether a request at time now must commit a [Touch] before
 // it is answered.
@@ -144,10 +155,11 @@ const (
 	ReasonUserChanged
 	ReasonUndone
 	ReasonEvicted
+	ReasonRestored
 	// Reasons is how many there are.
 	Reasons
 )
 
 func (r Reason) String() string {
-	return [Reasons]string{"logout", "idle", "lifetime", "unused", "revoked", "user_changed", "undone", "evicted"}[r]
+	return [Reasons]string{"logout", "idle", "lifetime", "unused", "revoked", "user_changed", "undone", "evicted", "restored"}[r]
 }

@@ -2,6 +2,7 @@ package fsm
 
 import (
 	"cmp"
+	"math"
 
 	"github.com/tidwall/btree"
 )
@@ -17,6 +18,8 @@ type sessionTable struct {
 	byOTP      map[Hash]*Session
 	byAlias    map[Hash]*Session
 	inState    [Authenticated + 1]int
+	reserves   []Reserve
+	holders    holderCounts
 }
 
 func newTree[T any](less func(a, b T) bool) *btree.BTreeG[T] {
@@ -87,6 +90,7 @@ func (t *sessionTable) put(s *Session) {
 		t.byAlias[s.Alias] = s
 	}
 	t.inState[s.State]++
+	t.count(s, 1)
 }
 
 // remove takes the stored record s out of the table.
@@ -111,12 +115,13 @@ func (t *sessionTable) unindex(s *Session) {
 	}
 	delete(t.byAlias, s.Alias)
 	t.inState[s.State]--
+	t.count(s, -1)
 }
 
 // ownedBy returns the owner's sessions, oldest first.
 func (t *sessionTable) ownedBy(owner string) []*Session {
 	var owned []*Session
-	t.byOwner.Ascend(&Session{Owner: owner}, func(s *Session) bool {
+	t.byOwner.Ascend(&Session{Owner: owner, Created: math.MinInt64}, func(s *Session) bool {
 		if s.Owner != owner {
 			return false
 		}

@@ -35,6 +35,9 @@ type record struct {
 	Outcome *fact[CommandID, outcome] `cbor:"4,keyasint,omitempty"`
 	Retired *fact[Hash, retirement]   `cbor:"5,keyasint,omitempty"`
 	Spent   *fact[Hash, struct{}]     `cbor:"6,keyasint,omitempty"`
+	Event   *Event                    `cbor:"7,keyasint,omitempty"`
+	Hour    *Hour                     `cbor:"8,keyasint,omitempty"`
+	Piece   []byte                    `cbor:"9,keyasint,omitempty"`
 }
 
 // Checksum identifies a ledger's whole content.
@@ -48,6 +51,8 @@ type Snapshot struct {
 	outcomes *btree.BTreeG[*fact[CommandID, outcome]]
 	retired  *btree.BTreeG[*fact[Hash, retirement]]
 	spent    *btree.BTreeG[*fact[Hash, struct{}]]
+	history  history
+	pieces   [][]byte
 }
 
 // Snapshot takes constant time: the trees are copied on write.
@@ -61,6 +66,8 @@ func (l *Ledger) Snapshot() *Snapshot {
 		outcomes: l.st.outcomes.byUntil.Copy(),
 		retired:  l.st.retired.byUntil.Copy(),
 		spent:    l.st.spent.byUntil.Copy(),
+		history:  l.st.history.frozen(),
+		pieces:   l.st.pieces,
 	}
 }
 
@@ -79,6 +86,13 @@ func (s *Snapshot) Write(w io.Writer) (Checksum, error) {
 	s.outcomes.Scan(func(f *fact[CommandID, outcome]) bool { return out.record(record{Outcome: f}) })
 	s.retired.Scan(func(f *fact[Hash, retirement]) bool { return out.record(record{Retired: f}) })
 	s.spent.Scan(func(f *fact[Hash, struct{}]) bool { return out.record(record{Spent: f}) })
+	for _, book := range s.history.books {
+		book.Scan(func(e *Event) bool { return out.record(record{Event: e}) })
+	}
+	s.history.hours.Scan(func(h Hour) bool { return out.record(record{Hour: &h}) })
+	for _, piece := range s.pieces {
+		out.record(record{Piece: piece})
+	}
 	out.number(0)
 	if err := errors.Join(out.err, out.w.Flush()); err != nil {
 		return Checksum{}, err
@@ -158,7 +172,10 @@ func readState(r io.Reader) (*state, error) {
 func (st *state) load(r record) error {
 	switch {
 	case r.Scalars != nil:
-		st.scalars = *r.Scalars
+		if st.scalars = *r.Scalars; !st.Policy.valid() {
+			return errors.New("the policy is malformed")
+		}
+		st.sessions.countReserves(st.Policy.Reserves)
 	case r.User != nil:
 		st.users.Set(r.User)
 	case r.Session != nil:
@@ -176,6 +193,12 @@ func (st *state) load(r record) error {
 		st.retired.put(r.Retired)
 	case r.Spent != nil:
 		st.spent.put(r.Spent)
+	case r.Event != nil && r.Event.Kind <= Changed:
+		st.history.books[r.Event.Kind.book()].Load(r.Event)
+	case r.Hour != nil:
+		st.history.hours.Load(*r.Hour)
+	case len(r.Piece) > 0:
+		st.pieces = append(st.pieces, r.Piece)
 	default:
 		return errors.New("a record is empty")
 	}

@@ -32,6 +32,10 @@ type state struct {
 	retired  memory[Hash, retirement]
 	spent    memory[Hash, struct{}]
 
+	history history
+	// pieces are those of the Upload. Snapshots share the list, so it is only appended to.
+	pieces [][]byte
+
 	released [Reasons]int // by the entry being applied
 }
 
@@ -47,6 +51,10 @@ type scalars struct {
 	Peak    int    `cbor:"6,keyasint,omitempty"`
 	// Revision counts the password changes and removals in the directory.
 	Revision uint64 `cbor:"7,keyasint,omitempty"`
+	// Events is the Serial of the last one.
+	Events uint64 `cbor:"8,keyasint,omitempty"`
+	Hour   Hour   `cbor:"9,keyasint,omitzero"`
+	Upload upload `cbor:"10,keyasint,omitzero"`
 }
 
 // outcome is what a command came to: enough to answer its retry, and to undo it.
@@ -66,7 +74,7 @@ type outcome struct {
 // retirement says what became of a token that no longer opens a session.
 type retirement struct {
 	// Successor is the session made by the login that replaced the token, and
-	// Proof stands for that login's credentials. Both are zero if it just ended.
+	// Proof is that login's likeness. Both are zero if it just ended.
 	Successor SessionID `cbor:"1,keyasint,omitzero"`
 	Proof     Hash      `cbor:"2,keyasint,omitzero"`
 	// ReplacedUntil is when those two lapse. A kept cookie's end is remembered longer.
@@ -87,6 +95,7 @@ func (st *state) fate(token Hash) (retirement, Fate) {
 func newState() *state {
 	return &state{
 		sessions: newSessionTable(),
+		history:  newHistory(),
 		users:    newTree(func(a, b *User) bool { return a.Name < b.Name }),
 		outcomes: newMemory[CommandID, outcome](),
 		retired:  newMemory[Hash, retirement](),
@@ -103,6 +112,7 @@ func (st *state) apply(index, term uint64, e Entry) Receipt {
 	st.Now = max(st.Now, e.Time)
 	st.Wall = e.Wall
 	st.released = [Reasons]int{}
+	st.turnHour()
 
 	receipt := Receipt{Time: st.Now}
 	switch {
@@ -141,6 +151,9 @@ func (st *state) execute(c *Command) Result {
 }
 
 func (st *state) tick() (backlog bool) {
+	if st.Now >= st.Upload.Until {
+		st.dropUpload()
+	}
 	sessions := st.expire(expiriesPerTick)
 	outcomes := st.outcomes.sweep(st.Now, factsPerTick)
 	retired := st.retired.sweep(st.Now, factsPerTick)
@@ -178,8 +191,14 @@ func (st *state) live(s *Session) *Session {
 // end removes a session for good and frees its license.
 func (st *state) end(s *Session, reason Reason) {
 	st.drop(s)
+	st.release(s, reason)
+}
+
+// release accounts for the license of a session that has been removed.
+func (st *state) release(s *Session, reason Reason) {
 	if s.Licensed() {
 		st.released[reason]++
+		st.noteLicense(Released, s, reason.String())
 	}
 }
 

@@ -54,7 +54,7 @@ func (st *state) undo(out outcome) {
 		// Whatever has ended since stays ended.
 	case out.After != nil:
 		current = st.revert(current, out.Before, out.After)
-		if out.After.Keepers > out.Before.Keepers && current.Keepers > 0 {
+		if out.After.Keepers > out.Before.Keepers && current != nil && current.Keepers > 0 {
 			st.withdraw(current, current.Tokens[0].Hash, nil)
 		}
 	case current.HasToken(out.Token):
@@ -80,13 +80,14 @@ func (st *state) openerUndone(s *Session) *Session {
 }
 
 // revert puts back each field that a command changed and nothing has changed since.
+// If the policy has no room for what the session was, the session ends.
 func (st *state) revert(current, before, after *Session) *Session {
 	next := current.edit()
 	if current.Owner == after.Owner && current.UserName == after.UserName {
 		next.Owner, next.UserName = before.Owner, before.UserName
 	}
 	if slices.Equal(current.Privileges, after.Privileges) {
-		next.Privileges = before.Privileges
+		next.Privileges, next.Cleared = before.Privileges, before.Cleared
 	}
 	if slices.Equal(current.Tokens, after.Tokens) {
 		next.Tokens = before.Tokens
@@ -103,7 +104,13 @@ func (st *state) revert(current, before, after *Session) *Session {
 	next.OTPs = slices.DeleteFunc(slices.Clone(current.OTPs), func(otp OTP) bool {
 		return slices.Contains(after.OTPs, otp) && !slices.Contains(before.OTPs, otp)
 	})
-	st.sessions.put(next)
+	if !st.mayReturn(current, next) {
+		st.end(current, ReasonUndone)
+		return nil
+	}
+	if st.sessions.put(next); next.Owner != current.Owner {
+		st.noteHandover(current, next)
+	}
 	return next
 }
 
@@ -126,19 +133,18 @@ func (st *state) withdraw(s *Session, token Hash, replaced *Session) {
 		st.sessions.put(next)
 		return
 	}
-	st.sessions.remove(s)
-	if replaced != nil && st.canReturn(replaced) {
+	permitted := replaced != nil && st.mayReturn(s, replaced)
+	if st.sessions.remove(s); permitted && st.canReturn(replaced) {
 		for _, t := range replaced.Tokens {
 			st.retired.forget(t.Hash)
 		}
 		st.sessions.put(replaced)
 		if replaced.Licensed() {
-			return // with the license that it had passed on
+			st.noteHandover(s, replaced)
+			return
 		}
 	}
-	if s.Licensed() {
-		st.released[ReasonUndone]++
-	}
+	st.release(s, ReasonUndone)
 }
 
 func (st *state) canReturn(s *Session) bool {

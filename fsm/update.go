@@ -77,7 +77,11 @@ func (c *Update) apply(st *state) outcome {
 	next := current.edit()
 	next.Stamp, next.Accepted = st.Now, next.Accepted || c.Accepted
 	if c.SetPrivileges {
-		next.Privileges = c.Privileges
+		if next.Privileges, next.Cleared = c.Privileges, nil; len(c.Privileges) == 0 {
+			next.Cleared = current.entitlement()
+		} else if code := st.admit(current, next); code != OK {
+			return outcome{Code: code, Session: current.ID}
+		}
 	}
 	if c.Timeout > 0 {
 		next.Timeout = c.Timeout

@@ -1,5 +1,13 @@
 package fsm
 
+import (
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/fxamacker/cbor/v2"
+)
+
 // User is one entry of the directory. It is immutable once stored.
 type User struct {
 	Name     string   `cbor:"1,keyasint"`
@@ -49,14 +57,34 @@ func (n *Names) or(current []string) []string {
 }
 
 func (c *PutUser) apply(st *state) outcome {
-	next, current := User{Name: c.Name}, st.user(c.Name)
+	if code := c.check(st); code != OK {
+		return outcome{Code: code}
+	}
+	change := "user changed"
+	if st.user(c.Name) == nil {
+		change = "user added"
+	} else if c.Password != nil {
+		change = "password changed"
+	}
+	st.noteChange(c.Name, change)
+	c.put(st)
+	return outcome{}
+}
+
+func (c *PutUser) check(st *state) Code {
 	switch {
 	case c.Name == "":
-		return outcome{Code: Invalid}
-	case current != nil:
+		return Invalid
+	case c.Password == nil && st.user(c.Name) == nil:
+		return NotFound
+	}
+	return OK
+}
+
+func (c *PutUser) put(st *state) {
+	next, current := User{Name: c.Name}, st.user(c.Name)
+	if current != nil {
 		next = *current
-	case c.Password == nil:
-		return outcome{Code: NotFound}
 	}
 	if c.Password != nil {
 		st.Revision++
@@ -67,6 +95,29 @@ func (c *PutUser) apply(st *state) outcome {
 	}
 	next.Groups, next.Roles, next.Privileges = c.Groups.or(next.Groups), c.Roles.or(next.Roles), c.Privileges.or(next.Privileges)
 	st.users.Set(&next)
+}
+
+// Import applies all of an uploaded list of PutUser, or none.
+type Import struct {
+	Upload CommandID `cbor:"1,keyasint"`
+}
+
+// WriteImport writes the file that an Import reads.
+func WriteImport(w io.Writer, users []PutUser) error { return cbor.NewEncoder(w).Encode(users) }
+
+func (c *Import) apply(st *state) outcome {
+	file := st.takeUpload(c.Upload)
+	if file == nil {
+		return outcome{Code: Conflict}
+	}
+	var users []PutUser
+	if decoder.NewDecoder(file).Decode(&users) != nil || slices.ContainsFunc(users, func(u PutUser) bool { return u.check(st) != OK }) {
+		return outcome{Code: Invalid}
+	}
+	st.noteChange("", fmt.Sprintf("imported %d users", len(users)))
+	for _, u := range users {
+		u.put(st)
+	}
 	return outcome{}
 }
 
@@ -80,6 +131,7 @@ func (c *RemoveUser) apply(st *state) outcome {
 		return outcome{Code: NotFound}
 	}
 	st.Revision++
+	st.noteChange(c.Name, "user removed")
 	st.endOwnedBy(c.Name)
 	return outcome{}
 }

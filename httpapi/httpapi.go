@@ -48,7 +48,7 @@ func New(config Config) (http.Handler, error) {
 	if err != nil {
 		return nil, err
 	}
-	pages := signin.Pages{API: api}
+	pages := signin.Pages{Doorman: door, API: api}
 
 	gin.SetMode(gin.ReleaseMode)
 	router := gin.New()

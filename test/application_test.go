@@ -79,7 +79,7 @@ func reach(t *testing.T, n *rig.Node, path, cookie string, headers ...string) st
 	headers = append(headers, "Cookie", fmt.Sprintf("a=1; WASID4D=%s; 4DSID_seatgate=%[1]s; b=2", cookie))
 	reply := n.Do("GET", path, "", "", append(headers, forgeries...)...)
 	rig.Check(t, reply.Decode(&got))
-	if got.Header.Get("Cookie") != "a=1; b=2" || strings.Contains(reply.Body, "forged") || strings.Contains(reply.Body, "Basic") {
+	if got.Header.Get("Cookie") != "a=1; b=2" || strings.Contains(reply.Body, "forged") || strings.Contains(reply.Body, "Basic") || strings.Contains(reply.Body, "h2c") {
 		t.Fatalf("the application saw %s", reply.Body)
 	}
 	return strings.TrimSpace(got.Header.Get("Remote-User") + " " + got.Header.Get("Remote-Privileges"))
@@ -88,7 +88,7 @@ func reach(t *testing.T, n *rig.Node, path, cookie string, headers ...string) st
 // checkGate is what holds however requests get to the application. The cluster has one license.
 func checkGate(t *testing.T, c *rig.Cluster, front *rig.Node) {
 	const target = "/report?from=1&to=a%2Fb+c&x=%26"
-	wantEqual(t, "on a public path", reach(t, front, "/assets/app.js", strings.Repeat("A", 32)), "")
+	wantEqual(t, "on a public path", reach(t, front, "/assets/app.js", strings.Repeat("A", 32), "Connection", "Upgrade", "Upgrade", "h2c"), "")
 	front.Do("GET", target, "", "", forgeries...).Want(t, 401)
 	location, err := url.Parse(front.Do("GET", target, "", "", "Accept", "text/html").Want(t, 302).Header.Get("Location"))
 	rig.Check(t, err)
@@ -150,6 +150,10 @@ func TestBasicAndDigestThroughForwardAuth(t *testing.T) {
 				}
 			}
 			wantEqual(t, "refused when full", strings.HasSuffix(curl("two:p"), "status 402"), true)
+			if mode == "basic" {
+				c.Node(0).Do("POST", "/_seatgate/logout", "", "", "Authorization", basic("one", "p")).Want(t, 303)
+				wantUsed(t, c, 0)
+			}
 		}
 	}
 }
@@ -160,5 +164,25 @@ func TestForwardAuthTrustsOnlyProxies(t *testing.T) {
 		n := rig.Start(t, rig.Options{Nodes: 1, Files: project(settings + "\nupstream.public = ['/']")}).Node(0)
 		n.Do("GET", "/_seatgate/verify", "", "", "X-Original-URI", "/").Want(t, 403)
 		rig.Check(t, logged(n, cause)())
+	}
+}
+
+func TestAHookUnderForwardAuth(t *testing.T) {
+	t.Parallel()
+	files := guarding("", "")
+	files["hooks.js"] = `function onWebAuthentication() {
+  if (Request.headers["x-key"] === "right") return Session.setPrivileges({ userName: "robot" })
+  return !Response.status(200).send("my own sign-in page")
+}`
+	c := rig.Start(t, rig.Options{Nodes: 1, Licenses: 1, Files: files})
+	verify := func(uri, key string) rig.Reply {
+		return c.Node(0).Do("GET", "/_seatgate/verify", "", "", "X-Forwarded-Uri", uri, "X-Key", key)
+	}
+	verify("/", "wrong").Want(t, 403, "my own")
+	for range 3 { // with one license, and no cookie
+		wantEqual(t, "user", verify("/", "right").Want(t, 200).Header.Get("Remote-User"), "robot")
+	}
+	for _, uri := range []string{"/x/../admin//../secret", "//host/admin/x", "/assets/../admin//../assets/x", "/admin/../assets/x"} {
+		verify(uri, "right").Want(t, 403)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -12,10 +13,10 @@ import (
 )
 
 // seatgate runs a command in dir, and checks its exit code and output.
-func seatgate(t *testing.T, dir, input, args string, code int, want string) string {
+func seatgate(t *testing.T, dir, input, args string, code int, want string, environment ...string) string {
 	t.Helper()
 	cmd := exec.Command(rig.Binary, strings.Fields(args)...)
-	cmd.Dir, cmd.Stdin, cmd.Env = dir, strings.NewReader(input), append(os.Environ(), "GORACE=atexit_sleep_ms=0")
+	cmd.Dir, cmd.Stdin, cmd.Env = dir, strings.NewReader(input), slices.Concat(os.Environ(), environment, []string{"GORACE=atexit_sleep_ms=0"})
 	out, err := cmd.CombinedOutput()
 	if cmd.ProcessState.ExitCode() != code || !strings.Contains(string(out), want) {
 		t.Fatalf("seatgate %s: %v\n%s\nwant exit code %d and %q", args, err, out, code, want)

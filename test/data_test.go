@@ -37,7 +37,7 @@ func TestDataOnPostgres(t *testing.T) {
 	}
 	db.Start()
 	for _, n := range c.Nodes {
-		n.Do("GET", "/rest/Customers(1)", cookie, "").Want(t, 200)
+		n.Do("GET", "/rest/Customers(2)", cookie, "").Want(t, 200)
 	}
 }
 
@@ -100,6 +100,8 @@ func checkData(t *testing.T, c *rig.Cluster) (cookie string) {
 	read := a.Do("GET", "/rest/Customers(1)", cookie, "").Body
 	b.Do("POST", update, cookie, strings.Replace(read, `"name":"a"`, `"name":"茶 '%@"`, 1)).Want(t, 200, `"name":"茶 '%@"`)
 	a.Do("POST", update, cookie, strings.Replace(read, `"name":"a"`, `"name":"late"`, 1)).Want(t, 409, "1263", "Stamp has changed", `"name":"茶 '%@"`)
+	read = a.Do("GET", "/rest/Customers(5)", cookie, "").Body
+	b.Do("POST", update, cookie, strings.Replace(read, `"salesPerson":null`, `"salesPerson":{"__KEY":"1"}`, 1)).Want(t, 200, `"salesPersonID":1`)
 	a.Do("POST", update, cookie, `{"__KEY":"1","name":"blind"}`).Want(t, 400, "__STAMP")
 	a.Do("POST", update, cookie, `[{"ID":6,"salesPerson":{"__KEY":1}},{"ID":7}]`).Want(t, 200, `"__ENTITIES"`, `"salesPersonID":1`)
 	b.Do("POST", "/rest/Customers(6)?$method=delete", cookie, "").Want(t, 200, `{"ok":true}`)
@@ -116,6 +118,8 @@ func checkData(t *testing.T, c *rig.Cluster) (cookie string) {
 	} {
 		b.Call(cookie, "run", code).Want(t, 200, answer)
 	}
+	b.Call(cookie, "run", `const seen = ds.Customers.all().slice(0, 1), e = ds.Customers.new(); seen[0]; e.ID = "-9007199254740993"; e.save(); seen.drop()
+		ds.Customers.all().ID`).Want(t, 200, `["-9007199254740993",2,3,4]`)
 	b.Call(cookie, "run", `ds.Users.all()`).Want(t, 401, "1557")
 	b.Call(cookie, "run", `Session.promote("accounts"); ds.Users.all().length`).Want(t, 200, "3")
 	b.Call(cookie, "run", `ds.Customers.query("private = 1")`).Want(t, 500)

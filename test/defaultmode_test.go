@@ -130,7 +130,7 @@ func TestDefaultModeWithTheHook(t *testing.T) {
 
 func TestDefaultModeWithAGroup(t *testing.T) {
 	t.Parallel()
-	c := rig.Start(t, rig.Options{Licenses: 5, Files: map[string]string{"seatgate.toml": "rest.group = 'Sales'", "roles.json": `{"privileges": [{"privilege": "vip"}]}`}})
+	c := rig.Start(t, rig.Options{Licenses: 6, Files: map[string]string{"seatgate.toml": "rest.group = 'Sales'", "roles.json": `{"privileges": [{"privilege": "vip"}]}`}})
 	a, b := c.Node(0), c.Node(1)
 	addUser(t, a, "member", `"password":"p","groups":["sales"],"privileges":["vip"]`)
 	addUser(t, a, "outsider", `"password":"p"`)
@@ -142,6 +142,7 @@ func TestDefaultModeWithAGroup(t *testing.T) {
 	for _, login := range []rig.Reply{headerLogin(a, "", "member", "p"), digestLogin(a, "member", "p"), a.Login("", "member", "p")} {
 		b.Do("GET", "/rest/$info", login.Want(t, 200).Cookie, "").Want(t, 200, `"userName":"member"`, "vip")
 	}
+	b.Do("GET", "/rest/$info", a.Login(headerLogin(a, "", "member", "p").Cookie, "outsider", "p").Want(t, 200).Cookie, "").Want(t, 401)
 	for range 18 {
 		headerLogin(a, "", "member", "wrong").Want(t, 401)
 	}
@@ -183,4 +184,24 @@ func TestTheWaysClientsCallAuthentify(t *testing.T) {
 	rig.Check(t, n.Call(n.Login("", "giver").Cookie, "otp").Decode(&otp))
 	n.Session(n.Do("GET", "/rest/$info?$4DSID="+otp.Result, "", "").Want(t, 200).Cookie).Want(t, 200, "giver")
 	n.Do("GET", "/rest/$info?$4DSID="+otp.Result, "", "").Want(t, 401)
+}
+
+func TestAHookThatFindsItsOwnCredentials(t *testing.T) {
+	t.Parallel()
+	n := rig.Start(t, rig.Options{Nodes: 1, Licenses: 2, Files: map[string]string{
+		"roles.json": strings.Replace(roles, "true", "false", 1), "seatgate.toml": "limits.failed_logins_per_minute = 2", "hooks.js": `
+function onRESTAuthentication() {
+  if (Request.url === "/rest/$catalog") return false
+  const key = Request.headers["x-key"]
+  return ["read", "admin"].includes(key) && Session.setPrivileges(key)
+}`}}).Node(0)
+	var guest string
+	for range 3 {
+		guest = n.Do("GET", "/rest/$catalog", "", "").Want(t, 401).Cookie
+	}
+	n.Do("GET", "/rest/$info/privileges", guest, "", "X-Key", "admin").Want(t, 200, "admin")
+	n.Do("GET", "/rest/$info/privileges", guest, "", "X-Key", "read").Want(t, 200, `[{"privilege":"read"}]`)
+	for _, status := range []int{401, 401, 429} {
+		n.Do("GET", "/rest/$info", "", "", "X-Key", "guess").Want(t, status)
+	}
 }

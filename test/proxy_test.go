@@ -39,7 +39,7 @@ func TestTheProxy(t *testing.T) {
 		wantEqual(t, next, b.Do("GET", "/_seatgate/login"+query("next", next), cookie, "").Want(t, 303).Header.Get("Location"), "/")
 	}
 	a.Do("GET", "/_seatgate/logout", cookie, "", "Sec-Fetch-Site", "cross-site").Want(t, 200, "Sign out?")
-	for sent, arrived := range map[string]string{"/": "/", "/rest/orders/?a;b": "/rest/orders/?a;b", "/admin/../a%20b//c%2Fd": "/a%20b/c/d"} {
+	for sent, arrived := range map[string]string{"/": "/", "/rest/orders/?a;b": "/rest/orders/?a;b", "/admin/../a%20b//c": "/a%20b/c", "/%71ueue/a%2Fb%2B": "/queue/a%2Fb%2B"} {
 		reply := b.Do("GET", sent, cookie, "").Want(t, 200, `"URI":"`+arrived+`"`)
 		wantEqual(t, "cookies set", strings.Join(reply.Header.Values("Set-Cookie"), "|"), "own=1")
 	}
@@ -60,7 +60,9 @@ func TestTheProxy(t *testing.T) {
 	wantEqual(t, "grew by under 32 MB", b.Metric(allocated) < before+32<<20, true)
 
 	application.Close()
-	wantEqual(t, "cookie set", a.Do("GET", "/", cookie, "").Want(t, 502).Cookie, "")
+	for range 3 { // on one connection
+		wantEqual(t, "cookie set", a.Do("POST", "/", cookie, "unread").Want(t, 502).Cookie, "")
+	}
 	a.Session(cookie).Want(t, 200)
 }
 
@@ -137,6 +139,8 @@ func TestCookielessBasicHoldsOneLicense(t *testing.T) {
 	wantEqual(t, "with the cookie alone", reach(t, a, "/", vouched), "vouched")
 	a.Do("GET", "/", vouched, "", "Authorization", basic("vouched-not", "")).Want(t, 401)
 	wantEqual(t, "against another's cookie", reach(t, a, "/", vouched, "Authorization", basic("script", "p")), "script admin,read")
+	addUser(t, a, "script", `"roles":["staff"]`)
+	wantEqual(t, "after a demotion", reach(t, a, "/", "", "Authorization", basic("script", "p")), "script read")
 	addUser(t, a, "script", `"password":"changed"`)
 	get(c.Node(1), "script", "p").Want(t, 401)
 	wantUsed(t, c, 0)

@@ -18,7 +18,7 @@ func shopTables(t *testing.T) string {
 	return fmt.Sprintf(`
 CREATE TABLE "Users" ("ID" INTEGER PRIMARY KEY, "name" TEXT, "password" TEXT);
 CREATE TABLE "SalesPersons" ("ID" INTEGER PRIMARY KEY, "email" TEXT, "name" TEXT, "password" TEXT);
-CREATE TABLE "Customers" ("ID" INTEGER PRIMARY KEY, "name" TEXT, "totalPurchase" REAL, "salesPersonID" INTEGER REFERENCES "SalesPersons");
+CREATE TABLE "Customers" ("ID" BIGINT PRIMARY KEY, "name" TEXT, "totalPurchase" REAL, "salesPersonID" INTEGER REFERENCES "SalesPersons");
 INSERT INTO "Users" VALUES (1, 'hashed', '%s'), (2, 'digested', '%s'), (3, 'clear', '%s');
 INSERT INTO "SalesPersons" VALUES (1, 'sales@example.com', 'Sales Desk', '%[1]s');
 INSERT INTO "Customers" VALUES (1, 'a', 10, 1), (2, 'b', 40, 1), (3, 'c', 30, 1), (4, 'd', 20, 1), (5, 'e;f', 99, NULL);`,

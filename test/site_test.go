@@ -72,9 +72,7 @@ func TestSigningInWithABrowser(t *testing.T) {
 	t.Parallel()
 	demo := map[string]string{}
 	for _, name := range []string{"seatgate.toml", "schema.sql", "roles.json", "hooks.js", "web/index.shtml", "web/style.css"} {
-		text, err := os.ReadFile(rig.Source("internal/project/demo/" + name))
-		rig.Check(t, err)
-		demo[name] = string(text)
+		demo[name] = rig.Read(t, "internal/project/demo/"+name)
 	}
 	c := rig.Start(t, rig.Options{Licenses: 1, Files: demo})
 	const name = `<b>"Demo"`

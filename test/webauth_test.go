@@ -152,6 +152,7 @@ function onWebConnection(url, content, ...rest) {
 		Want(t, 200, `"rest":["::ffff:127.0.0.1","::ffff:`+host+`","é","p:£"],"size":32768,"start":"POST /big HTTP/1.1\r\nA","shown":true`)
 	as(a, "/", "", "listed", "right").Want(t, 200, `"listed",""]`, `"shown":false`)
 	wantEqual(t, "type", as(a, "/own", "", "x", "").Want(t, 418, "my own").Header.Get("Content-Type"), "text/html; charset=utf-8")
+	as(a, "/4dcgi/x/..//%61?%61", "", "x", "").Want(t, 200, `"start":"GET /4DCGI/a?%61 HTTP"`)
 	wantUsed(t, c, 0)
 
 	var cookie string

@@ -11,6 +11,8 @@ import (
 	"strings"
 	"sync/atomic"
 	"time"
+
+	"github.com/seatgate/seatgate/internal/wait"
 )
 
 const restartDelay = 3 * time.Second
@@ -51,7 +53,7 @@ func (c *child) start(ctx context.Context) error {
 func (c *child) supervise(ctx context.Context, out io.Writer) {
 	for {
 		cause := c.process.Wait()
-		if !sleep(ctx, restartDelay) {
+		if !wait.For(ctx, restartDelay) {
 			return
 		}
 		if err := c.start(ctx); err != nil {
@@ -59,15 +61,5 @@ func (c *child) supervise(ctx context.Context, out io.Writer) {
 			return
 		}
 		fmt.Fprintf(out, "%s ended (%v) and was started again as pid %d\n", c.name, cause, c.pid.Load())
-	}
-}
-
-// sleep reports whether d passed before ctx ended.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-		return true
-	case <-ctx.Done():
-		return false
 	}
 }

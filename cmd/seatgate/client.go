@@ -2,36 +2,47 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"context"
+	"crypto/tls"
+	"crypto/x509"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
-	"strconv"
+	"os"
 	"strings"
 	"text/tabwriter"
 	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/seatgate/seatgate/httpapi/admin"
 )
 
-const callTimeout = 30 * time.Second
+// answerTimeout outlasts the restore of a large backup.
+const answerTimeout = 2 * time.Minute
 
 // client calls the admin API of any node, and prints what it gets.
 type client struct {
 	credentials
-	address, token string
-	json           bool
-	out            io.Writer
+	address, token, authority string
+	json                      bool
+	out                       io.Writer
+}
+
+func (c *client) addAddressFlags(flags *pflag.FlagSet) {
+	flags.StringVar(&c.address, "admin", defaultAdmin, "any node's admin `address`; start it with https:// for TLS")
+	flags.StringVar(&c.authority, "admin-ca", "", "`file` with the certificate to trust, in place of the system's; implies https://")
 }
 
 // newClient gives a command and its subcommands the flags for reaching a node.
 func newClient(cmd *cobra.Command) *client {
 	c, flags := &client{}, cmd.PersistentFlags()
 	c.addFlags(flags)
-	flags.StringVar(&c.address, "admin", defaultAdmin, "any node's admin `address`")
+	c.addAddressFlags(flags)
 	flags.BoolVar(&c.json, "json", false, "print JSON")
 	cmd.PersistentPreRunE = func(running *cobra.Command, args []string) (err error) {
 		c.out = running.OutOrStdout()
@@ -44,37 +55,64 @@ func newClient(cmd *cobra.Command) *client {
 	return c
 }
 
+func (c *client) connect() (base string, _ *http.Client, _ error) {
+	scheme, transport := "http://", &http.Transport{DisableKeepAlives: true, ResponseHeaderTimeout: answerTimeout}
+	if c.authority != "" {
+		trusted := x509.NewCertPool()
+		if certificates, err := os.ReadFile(c.authority); err != nil || !trusted.AppendCertsFromPEM(certificates) {
+			return "", nil, fmt.Errorf("--admin-ca: %w", cmp.Or(err, errors.New("the file has no certificate in PEM")))
+		}
+		scheme, transport.TLSClientConfig = "https://", &tls.Config{RootCAs: trusted}
+	}
+	if base = strings.TrimSuffix(c.address, "/"); !strings.Contains(base, "://") {
+		base = scheme + base
+	}
+	return base, &http.Client{Transport: transport}, nil
+}
+
+// send returns the body of a 200, which the caller closes.
+func (c *client) send(ctx context.Context, method, path string, body io.Reader) (io.ReadCloser, error) {
+	base, connection, err := c.connect()
+	if err != nil {
+		return nil, err
+	}
+	req, err := http.NewRequestWithContext(ctx, method, base+path, body)
+	if err != nil {
+		return nil, err
+	}
+	req.Header.Set("Authorization", "Bearer "+c.token)
+	res, err := connection.Do(req)
+	if err != nil {
+		return nil, fmt.Errorf("no node answers at %s (see --admin): %w", c.address, err)
+	}
+	if res.StatusCode == http.StatusOK {
+		return res.Body, nil
+	}
+	defer res.Body.Close()
+	said, _ := io.ReadAll(io.LimitReader(res.Body, 64<<10)) // as much as came
+	var failure admin.Error
+	if json.Unmarshal(said, &failure) != nil || failure.Message == "" {
+		return nil, fmt.Errorf("%s answered %s to %s: %.200q", c.address, res.Status, path, bytes.TrimSpace(said))
+	}
+	return nil, failure
+}
+
+// call sends a value as JSON, or a reader as it is, and decodes the answer.
 func call[T any](ctx context.Context, c *client, method, path string, body any) (answer T, err error) {
-	ctx, cancel := context.WithTimeout(ctx, callTimeout)
-	defer cancel()
-	var encoded []byte
-	if body != nil {
-		if encoded, err = json.Marshal(body); err != nil {
+	content, isFile := body.(io.Reader)
+	if body != nil && !isFile {
+		encoded, err := json.Marshal(body)
+		if err != nil {
 			return answer, err
 		}
+		content = bytes.NewReader(encoded)
 	}
-	base := strings.TrimSuffix(c.address, "/")
-	if !strings.Contains(base, "://") {
-		base = "http://" + base
-	}
-	req, err := http.NewRequestWithContext(ctx, method, base+path, bytes.NewReader(encoded))
+	reply, err := c.send(ctx, method, path, content)
 	if err != nil {
 		return answer, err
 	}
-	req.Header.Set("Authorization", "Bearer "+c.token)
-	res, err := http.DefaultClient.Do(req)
-	if err != nil {
-		return answer, fmt.Errorf("no node answers at %s (see --admin): %w", c.address, err)
-	}
-	defer res.Body.Close()
-	if res.StatusCode == http.StatusOK {
-		return answer, json.NewDecoder(res.Body).Decode(&answer)
-	}
-	var failure admin.Error
-	if json.NewDecoder(res.Body).Decode(&failure) != nil || failure.Message == "" {
-		return answer, fmt.Errorf("%s answered %s: is that an admin port?", c.address, res.Status)
-	}
-	return answer, failure
+	defer reply.Close()
+	return answer, json.NewDecoder(reply).Decode(&answer)
 }
 
 // print writes the value under --json, and otherwise the rows as a table.
@@ -87,10 +125,7 @@ func (c *client) print(value any, rows ...[]string) error {
 	table := tabwriter.NewWriter(c.out, 0, 0, 2, ' ', 0)
 	for _, row := range rows {
 		for i, cell := range row {
-			// A user's name must not be able to drive the terminal.
-			if strings.ContainsFunc(cell, func(r rune) bool { return !strconv.IsGraphic(r) }) {
-				row[i] = strconv.QuoteToGraphic(cell)
-			}
+			row[i] = admin.Printable(cell)
 		}
 		fmt.Fprintln(table, strings.Join(row, "\t"))
 	}

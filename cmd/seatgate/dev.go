@@ -18,6 +18,7 @@ import (
 
 	"github.com/seatgate/seatgate/httpapi/admin"
 	"github.com/seatgate/seatgate/internal/project"
+	"github.com/seatgate/seatgate/internal/wait"
 	"github.com/seatgate/seatgate/node"
 )
 
@@ -147,7 +148,7 @@ func (d *devCluster) welcome(ctx context.Context) error {
 			if status, err := call[admin.Status](ctx, c, http.MethodGet, "/v1/status", nil); err == nil && status.Quorum {
 				break
 			}
-			if !sleep(ctx, 50*time.Millisecond) {
+			if !wait.For(ctx, 50*time.Millisecond) {
 				log, _ := os.ReadFile(n.files + ".log") // shown if there is one
 				return fmt.Errorf("%s did not come up; its log:\n%s", n.name, log)
 			}
@@ -157,13 +158,16 @@ func (d *devCluster) welcome(ctx context.Context) error {
 	credentials := `["NAME","PASSWORD"]`
 	if d.demo {
 		credentials = fmt.Sprintf("[%q,%q]", demoUser, demoPassword)
-		if _, err := call[admin.Done](ctx, c, http.MethodPut, userPath(demoUser), admin.UserChange{Password: new(demoPassword), Roles: []string{"staff"}}); err != nil {
+		if _, err := call[admin.Done](ctx, c, http.MethodPut, userPath(demoUser), admin.UserChange{Password: new(demoPassword), Rights: admin.Rights{Roles: []string{"staff"}}}); err != nil {
 			return err
 		}
-		rows = append(rows, nil, []string{"Demo login: " + demoUser + " / " + demoPassword})
 	}
 	if err := c.print(nil, rows...); err != nil {
 		return err
+	}
+	fmt.Fprintf(d.out, "\nConsole:    http://%s/#token=%s\n", d.address(0, adminPort), d.token)
+	if d.demo {
+		fmt.Fprintf(d.out, "Demo site:  http://%s/\nDemo login: %s / %s\n", d.address(0, httpPort), demoUser, demoPassword)
 	}
 	_, err := fmt.Fprintf(d.out, tour, d.address(0, httpPort), d.address(1, httpPort), d.address(0, adminPort), d.token, credentials, d.licenses, d.dir)
 	return err

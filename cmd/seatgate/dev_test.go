@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"math/rand/v2"
 	"os"
 	"os/exec"
@@ -9,16 +10,18 @@ import (
 	"runtime"
 	"strconv"
 	"testing"
-	"time"
+
+	"github.com/seatgate/seatgate/test/rig"
 )
 
 func eventually(t *testing.T, what string, done func() bool) {
 	t.Helper()
-	for deadline := time.Now().Add(startTimeout); !done(); time.Sleep(20 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatal("timed out waiting for", what)
+	rig.Eventually(t, func() error {
+		if !done() {
+			return errors.New("timed out waiting for " + what)
 		}
-	}
+		return nil
+	})
 }
 
 func TestDev(t *testing.T) {

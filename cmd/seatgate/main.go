@@ -34,6 +34,7 @@ func newRoot() *cobra.Command {
 	}
 	root.AddCommand(initCommand(), checkCommand(), serveCommand(), devCommand(), tokenCommand(),
 		statusCommand(), licensesCommand(), sessionsCommand(), usersCommand(),
+		membersCommand(), backupCommand(), restoreCommand(), recoverCommand(), readyCommand(),
 		&cobra.Command{
 			Use: "version", Short: "Print the version", Args: cobra.NoArgs,
 			Run: func(cmd *cobra.Command, _ []string) { fmt.Fprintln(cmd.OutOrStdout(), "seatgate", buildVersion()) },

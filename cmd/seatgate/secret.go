@@ -18,7 +18,11 @@ type credentials struct{ secretFile, data string }
 
 func (c *credentials) addFlags(flags *pflag.FlagSet) {
 	flags.StringVar(&c.secretFile, "secret-file", "", "`file` with the cluster's secret, in place of SEATGATE_SECRET")
-	flags.StringVar(&c.data, "data", "seatgate-data", "the node's data `directory`")
+	addDataFlag(flags, &c.data)
+}
+
+func addDataFlag(flags *pflag.FlagSet, data *string) {
+	flags.StringVar(data, "data", "seatgate-data", "the node's data `directory`")
 }
 
 func (c *credentials) secret() (string, error) {

@@ -4,14 +4,13 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"net/url"
 	"strconv"
 
 	"github.com/spf13/cobra"
 
 	"github.com/seatgate/seatgate/httpapi/admin"
 )
-
-var errNoQuorum = errors.New("this node has no quorum, so it cannot know the license count")
 
 func statusCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "status", Short: "Show the nodes and the license count", Args: cobra.NoArgs}
@@ -21,62 +20,72 @@ func statusCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		rows := [][]string{{"NODE", "ADDRESS", "ROLE", "HEALTHY", "INDEX", "PROJECT", "VERSION"}}
-		for _, m := range status.Members {
-			role := "follower"
-			if m.Name == status.Leader {
-				role = "leader"
-			} else if !m.Voter {
-				role = "joining"
-			}
-			rows = append(rows, []string{m.Name, m.Address, role, strconv.FormatBool(m.Healthy), fmt.Sprint(m.Index), m.Project, m.Version})
-		}
-		for _, m := range status.Members {
-			if m.DatastoreDiffers {
-				rows = append(rows, nil, []string{m.Name + " serves no data: its SQLite file is not the same as the others'."})
-			}
-		}
-		if status.ProjectsDiffer {
-			rows = append(rows, nil, []string{"The nodes' project folders differ."})
-		}
+		rows := memberRows(status)
 		if !status.Quorum {
-			return errors.Join(c.print(status, rows...), errNoQuorum)
+			return errors.Join(c.print(status, rows...), errors.New("this node has no quorum, so it cannot know the license count"))
 		}
-		return c.print(status, append(append(rows, nil), licenseRows(status.Licenses)...)...)
+		return c.print(status, append(append(rows, nil), licenseRows(*status.Licenses)...)...)
 	}
 	return cmd
 }
 
-func licenseRows(l *admin.Licenses) [][]string {
-	return [][]string{{"LIMIT", "USED", "PEAK"}, {strconv.Itoa(l.Limit), strconv.Itoa(l.Used), strconv.Itoa(l.Peak)}}
+func memberRows(status admin.Status) [][]string {
+	rows := [][]string{{"NODE", "ADDRESS", "ROLE", "HEALTHY", "INDEX", "PROJECT", "VERSION"}}
+	var notes [][]string
+	for _, m := range status.Members {
+		role := "follower"
+		if m.Name == status.Leader {
+			role = "leader"
+		} else if !m.Voter {
+			role = "joining"
+		}
+		rows = append(rows, []string{m.Name, m.Address, role, strconv.FormatBool(m.Healthy), fmt.Sprint(m.Index), m.Project, m.Version})
+		if m.DatastoreDiffers {
+			notes = append(notes, nil, []string{m.Name + " serves no data: its SQLite file is not the same as the others'."})
+		}
+	}
+	if status.ProjectsDiffer {
+		notes = append(notes, nil, []string{"The nodes' project folders differ."})
+	}
+	return append(rows, notes...)
 }
 
-func licensesCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "licenses", Short: "Show or set the license limit", Args: cobra.NoArgs}
+func membersCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "members", Short: "List or remove the cluster's nodes", Args: cobra.NoArgs,
+		Long: "List or remove the cluster's nodes. To add one, start it empty with --join.",
+	}
 	c := newClient(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		status, err := call[admin.Status](cmd.Context(), c, http.MethodGet, "/v1/status", nil)
 		if err != nil {
 			return err
 		}
-		if !status.Quorum {
-			return errNoQuorum
-		}
-		return c.print(status.Licenses, licenseRows(status.Licenses)...)
+		return c.print(status.Members, memberRows(status)...)
 	}
-	cmd.AddCommand(&cobra.Command{
-		Use: "set N", Short: "Set the limit; a lower one ends no session", Args: cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			limit, err := strconv.Atoi(args[0])
-			if err != nil {
-				return fmt.Errorf("%q is not a whole number", args[0])
-			}
-			licenses, err := call[admin.Licenses](cmd.Context(), c, http.MethodPut, "/v1/licenses", admin.Policy{Limit: &limit})
+	cmd.AddCommand(
+		&cobra.Command{Use: "list", Short: "List the nodes", Args: cobra.NoArgs, RunE: cmd.RunE},
+		&cobra.Command{
+			Use: "remove NAME", Short: "Take a node out for good, unless that would lose the quorum", Args: cobra.ExactArgs(1),
+			RunE: func(cmd *cobra.Command, args []string) error {
+				return c.change(cmd.Context(), http.MethodDelete, "/v1/members/"+url.PathEscape(args[0]), nil, "Removed "+args[0])
+			},
+		})
+	return cmd
+}
+
+func readyCommand() *cobra.Command {
+	c := &client{}
+	cmd := &cobra.Command{
+		Use: "ready", Short: "Exit with 0 if a node is ready, for health checks", Args: cobra.NoArgs, PreRunE: fromEnvironment,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			reply, err := c.send(cmd.Context(), http.MethodGet, "/readyz", nil)
 			if err != nil {
 				return err
 			}
-			return c.print(licenses, licenseRows(&licenses)...)
+			return reply.Close()
 		},
-	})
+	}
+	c.addAddressFlags(cmd.Flags())
 	return cmd
 }

@@ -37,7 +37,7 @@ func usersCommand() *cobra.Command {
 	}
 	cmd.AddCommand(
 		&cobra.Command{Use: "list", Short: "List users", Args: cobra.NoArgs, RunE: cmd.RunE},
-		setUserCommand(c),
+		setUserCommand(c), importCommand(c),
 		&cobra.Command{
 			Use: "remove NAME", Short: "Remove a user and end the user's sessions", Args: cobra.ExactArgs(1),
 			RunE: func(cmd *cobra.Command, args []string) error {

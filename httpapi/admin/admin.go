@@ -1,13 +1,12 @@
-// Package admin serves the admin port: health, metrics and the /v1 API.
+// Package admin serves the admin port: health, metrics, the /v1 API and the console.
 package admin
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"crypto/subtle"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"log/slog"
 	"net/http"
 	"strings"
@@ -33,11 +32,16 @@ type Config struct {
 
 type api struct{ Config }
 
-// New returns the handler for the --admin port.
+// New returns the handler for the --admin port. openapi.yaml describes its routes.
 func New(config Config) http.Handler {
 	gin.SetMode(gin.ReleaseMode)
 	a, router := api{config}, gin.New()
 	router.HandleMethodNotAllowed = true
+	router.Use(func(c *gin.Context) {
+		c.Header("Cache-Control", "no-store")
+		c.Header("X-Content-Type-Options", "nosniff")
+	})
+	serveConsole(router)
 	router.GET("/metrics", gin.WrapH(config.Metrics))
 	router.GET("/healthz", func(c *gin.Context) { c.String(http.StatusOK, "ok\n") })
 	router.GET("/readyz", gin.WrapH(config.Ready))
@@ -45,12 +49,19 @@ func New(config Config) http.Handler {
 	v1 := router.Group("/v1", a.authorize)
 	v1.GET("/status", handle(a.status))
 	v1.GET("/ledger", handle(a.ledger))
+	v1.DELETE("/members/:name", handle(a.removeMember))
+	v1.GET("/licenses", handle(a.getLicenses))
 	v1.PUT("/licenses", handle(a.setLicenses))
+	v1.GET("/events", report(a.events))
+	v1.GET("/usage", report(a.usage))
 	v1.GET("/sessions", handle(a.sessions))
 	v1.DELETE("/sessions/:id", handle(a.revoke))
 	v1.GET("/users", handle(a.users))
+	v1.POST("/users", handle(a.importUsers))
 	v1.PUT("/users/*name", handle(a.putUser))
 	v1.DELETE("/users/*name", handle(a.removeUser))
+	v1.GET("/backup", a.backup)
+	v1.POST("/restore", handle(a.restore))
 	return router
 }
 
@@ -66,7 +77,9 @@ func (a api) authorize(c *gin.Context) {
 // Error is the body of every failure under /v1.
 type Error struct {
 	Message string `json:"error"`
-	status  int
+	// Item is the place, from 1, of what is wrong in a list.
+	Item   int `json:"item,omitempty"`
+	status int
 }
 
 func (e Error) Error() string { return e.Message }
@@ -82,54 +95,41 @@ type Done struct {
 
 func handle[T any](handler func(*gin.Context) (T, error)) gin.HandlerFunc {
 	return func(c *gin.Context) {
-		answer, err := handler(c)
-		if err == nil {
+		if answer, err := handler(c); err != nil {
+			refuse(c, err)
+		} else {
 			c.JSON(http.StatusOK, answer)
-			return
 		}
-		failure := Error{Message: err.Error(), status: http.StatusInternalServerError}
-		switch {
-		case errors.As(err, &failure):
-		case errors.Is(err, cluster.ErrUnavailable):
-			failure.status = http.StatusServiceUnavailable
-			c.Header("Retry-After", "1")
-		case errors.Is(err, password.ErrBusy):
-			failure.status = http.StatusTooManyRequests
-		}
-		c.JSON(failure.status, failure)
 	}
 }
 
-// readBody is strict, so that a misspelt key is not taken for an absent one.
-func readBody[T any](a api, c *gin.Context) (body T, err error) {
-	limit := a.Project.Settings.Limits.Body
-	decoder := json.NewDecoder(http.MaxBytesReader(c.Writer, c.Request.Body, limit))
-	decoder.DisallowUnknownFields()
-	if err = decoder.Decode(&body); err == nil {
-		if _, end := decoder.Token(); !errors.Is(end, io.EOF) {
-			err = errors.New("something follows the value")
-		}
+func refuse(c *gin.Context, err error) {
+	failure := Error{Message: err.Error(), status: http.StatusInternalServerError}
+	switch {
+	case errors.As(err, &failure):
+	case errors.Is(err, cluster.ErrUnavailable):
+		failure.status = http.StatusServiceUnavailable
+		c.Header("Retry-After", "1")
+	case errors.Is(err, password.ErrBusy):
+		failure.status = http.StatusTooManyRequests
 	}
-	if over := new(http.MaxBytesError); errors.As(err, &over) {
-		return body, fail(http.StatusRequestEntityTooLarge, "the body is over the limit of %d bytes (limits.body)", limit)
-	}
-	if err != nil {
-		return body, fail(http.StatusBadRequest, "the body is not the JSON expected: %v", err)
-	}
-	return body, nil
+	c.JSON(failure.status, failure)
 }
 
-// change commits a command. missing says what a NotFound is about.
-func (a api) change(c *gin.Context, command fsm.Command, missing string) (Done, error) {
+// refusals words the verdicts that a command may get.
+type refusals map[fsm.Code]string
+
+var statuses = map[fsm.Code]int{fsm.NotFound: http.StatusNotFound, fsm.Conflict: http.StatusConflict, fsm.Occupied: http.StatusConflict}
+
+// change commits a command.
+func (a api) change(c *gin.Context, command fsm.Command, why refusals) (Done, error) {
 	command.ID = cluster.NewCommandID()
 	result, err := a.Cluster.Propose(c.Request.Context(), command)
-	switch {
-	case err != nil:
+	if err != nil {
 		return Done{}, err
-	case result.Code == fsm.NotFound:
-		return Done{}, fail(http.StatusNotFound, "%s", missing)
-	case result.Code != fsm.OK:
-		return Done{}, fail(http.StatusBadRequest, "the ledger refused the change")
+	}
+	if result.Code != fsm.OK {
+		return Done{}, fail(cmp.Or(statuses[result.Code], http.StatusBadRequest), "%s", cmp.Or(why[result.Code], "the ledger refused the change"))
 	}
 	a.Logger.Info("administrative change", "method", c.Request.Method, "path", c.Request.URL.Path, "from", c.Request.RemoteAddr)
 	return Done{OK: true}, nil

@@ -2,7 +2,8 @@ package admin
 
 import (
 	"net/http"
-	"strconv"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/gin-gonic/gin"
@@ -32,23 +33,26 @@ type Session struct {
 
 func (a api) sessions(c *gin.Context) (Sessions, error) {
 	page := Sessions{Sessions: []Session{}}
-	limit, err := strconv.Atoi(c.DefaultQuery("limit", "100"))
-	if err != nil || limit < 1 || limit > maxPage {
-		return page, fail(http.StatusBadRequest, "limit must be from 1 to %d", maxPage)
-	}
+	q := query{Context: c}
+	limit, recent, licensed := q.number("limit", 100, maxPage), q.flag("recent"), q.flag("licensed")
 	var after fsm.SessionID
 	if text := c.Query("after"); text != "" {
-		if after, err = fsm.ParseSessionID(text); err != nil {
-			return page, fail(http.StatusBadRequest, "after: %v", err)
-		}
+		var err error
+		after, err = fsm.ParseSessionID(text)
+		q.require(err == nil && !recent, "after is the next of an earlier page, and does not go with recent")
 	}
-	now, err := a.Cluster.Read(c.Request.Context())
+	now, err := a.read(q)
 	if err != nil {
 		return page, err
 	}
-	user := c.Query("user")
-	found := a.Cluster.Ledger().Sessions(after, limit+1, func(s *fsm.Session) bool { return user == "" || s.Owner == user || s.UserName == user })
-	if len(found) > limit {
+	user, search := c.Query("user"), strings.ToLower(c.Query("search"))
+	match := func(s *fsm.Session) bool {
+		return (!licensed || s.Licensed()) && (user == "" || s.Owner == user || s.UserName == user) && (search == "" || mentions(s, search))
+	}
+	var found []*fsm.Session
+	if recent {
+		found = a.Cluster.Ledger().Recent(limit, match)
+	} else if found = a.Cluster.Ledger().Sessions(after, limit+1, match); len(found) > limit {
 		found, page.Next = found[:limit], found[limit-1].ID.String()
 	}
 	for _, s := range found {
@@ -60,6 +64,12 @@ func (a api) sessions(c *gin.Context) (Sessions, error) {
 	return page, nil
 }
 
+func mentions(s *fsm.Session, lower string) bool {
+	contains := func(text string) bool { return strings.Contains(strings.ToLower(text), lower) }
+	return contains(s.Owner) || contains(s.UserName) || contains(s.Address) || slices.ContainsFunc(s.Privileges, contains) ||
+		(len(lower) == 2*len(s.ID) && contains(s.ID.String()))
+}
+
 // list makes an empty list [] rather than null.
 func list(names []string) []string { return append([]string{}, names...) }
 
@@ -68,5 +78,5 @@ func (a api) revoke(c *gin.Context) (Done, error) {
 	if err != nil {
 		return Done{}, fail(http.StatusBadRequest, "%v", err)
 	}
-	return a.change(c, fsm.Command{End: &fsm.End{Session: id, Revoked: true}}, "there is no session "+id.String())
+	return a.change(c, fsm.Command{End: &fsm.End{Session: id, Revoked: true}}, refusals{fsm.NotFound: "there is no session " + id.String()})
 }

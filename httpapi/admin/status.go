@@ -3,6 +3,7 @@ package admin
 import (
 	"context"
 	"encoding/hex"
+	"errors"
 	"io"
 	"net/http"
 	"sync"
@@ -10,7 +11,7 @@ import (
 
 	"github.com/gin-gonic/gin"
 
-	"github.com/seatgate/seatgate/fsm"
+	"github.com/seatgate/seatgate/cluster"
 )
 
 // statusWait is short because status is wanted most when there is no quorum.
@@ -36,15 +37,10 @@ type Member struct {
 	Index   uint64 `json:"index,omitempty"`
 	Project string `json:"project,omitempty"`
 	Version string `json:"version,omitempty"`
+	// Format is the newest of the ledger that the node reads.
+	Format int `json:"format,omitempty"`
 	// DatastoreDiffers is set on a node that serves no data, since its SQLite file is not that of most nodes.
 	DatastoreDiffers bool `json:"datastoreDiffers,omitempty"`
-}
-
-// Licenses is the pool in figures.
-type Licenses struct {
-	Limit int `json:"limit"`
-	Used  int `json:"used"`
-	Peak  int `json:"peak"`
 }
 
 func (a api) status(c *gin.Context) (Status, error) {
@@ -59,7 +55,7 @@ func (a api) status(c *gin.Context) (Status, error) {
 	status.Node, status.Leader, status.Quorum = view.Node, view.Leader, status.Licenses != nil
 	project := ""
 	for _, m := range view.Members {
-		status.Members = append(status.Members, Member{m.Name, m.Address, m.Voter, m.Healthy, m.Index, m.Project, m.Version, m.OddDatastore})
+		status.Members = append(status.Members, Member{m.Name, m.Address, m.Voter, m.Healthy, m.Index, m.Project, m.Version, m.Format, m.OddDatastore})
 		if m.Healthy {
 			status.ProjectsDiffer = status.ProjectsDiffer || (project != "" && project != m.Project)
 			project = m.Project
@@ -68,31 +64,15 @@ func (a api) status(c *gin.Context) (Status, error) {
 	return status, nil
 }
 
-func (a api) licenses(ctx context.Context) (*Licenses, error) {
-	if _, err := a.Cluster.Read(ctx); err != nil {
-		return nil, err
+func (a api) removeMember(c *gin.Context) (Done, error) {
+	switch err := a.Cluster.RemoveMember(c.Request.Context(), c.Param("name")); {
+	case errors.Is(err, cluster.ErrNoMember):
+		return Done{}, fail(http.StatusNotFound, "there is no member %q", c.Param("name"))
+	case errors.Is(err, cluster.ErrLastQuorum):
+		return Done{}, fail(http.StatusConflict, "removing %q would lose the quorum: %v", c.Param("name"), err)
+	default:
+		return Done{OK: true}, err
 	}
-	summary := a.Cluster.Ledger().Summary()
-	return &Licenses{summary.Policy.Limit, summary.Used, summary.Peak}, nil
-}
-
-// Policy is the body of PUT /v1/licenses. Absent keys stay as they are.
-type Policy struct {
-	Limit *int `json:"limit"`
-}
-
-func (a api) setLicenses(c *gin.Context) (*Licenses, error) {
-	policy, err := readBody[Policy](a, c)
-	if err != nil {
-		return nil, err
-	}
-	if policy.Limit != nil && *policy.Limit < 0 {
-		return nil, fail(http.StatusBadRequest, "the limit cannot be negative")
-	}
-	if _, err := a.change(c, fsm.Command{SetPolicy: &fsm.SetPolicy{Limit: policy.Limit}}, ""); err != nil {
-		return nil, err
-	}
-	return a.licenses(c.Request.Context())
 }
 
 // replica identifies one node's copy of the ledger. At equal index, checksums are equal.

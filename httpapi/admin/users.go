@@ -2,6 +2,7 @@ package admin
 
 import (
 	"fmt"
+	"math"
 	"net/http"
 	"slices"
 	"strings"
@@ -17,37 +18,59 @@ import (
 
 const maxName = 256
 
-// Users is the directory.
+// Users is the directory, or its first few that match a search.
 type Users struct {
 	Users []User `json:"users"`
+	Total int    `json:"total"`
+	// DigestRealm is set in digest mode.
+	DigestRealm string `json:"digestRealm,omitempty"`
 }
 
 // User never shows the password's hash.
 type User struct {
-	Name       string   `json:"name"`
-	Groups     []string `json:"groups"`
-	Roles      []string `json:"roles"`
-	Privileges []string `json:"privileges"`
+	Name string `json:"name"`
+	Rights
 	// LacksDigest is set, in digest mode, for a user who needs a new password to sign in that way.
 	LacksDigest bool `json:"lacksDigest,omitempty"`
 }
 
-// UserChange is the body of PUT /v1/users/{name}. Absent keys stay as they are.
-type UserChange struct {
-	Password   *string  `json:"password"`
+// Rights are a user's lists.
+type Rights struct {
 	Groups     []string `json:"groups"`
 	Roles      []string `json:"roles"`
 	Privileges []string `json:"privileges"`
 }
 
-func (a api) users(c *gin.Context) (Users, error) {
-	directory, web := Users{Users: []User{}}, a.Project.Settings.Web
-	if _, err := a.Cluster.Read(c.Request.Context()); err != nil {
-		return directory, err
+func (r Rights) put(name string) fsm.PutUser {
+	return fsm.PutUser{Name: name, Groups: given(r.Groups), Roles: given(r.Roles), Privileges: given(r.Privileges)}
+}
+
+// UserChange is the body of PUT /v1/users/{name}. Absent keys stay as they are.
+type UserChange struct {
+	Password *string `json:"password"`
+	Rights
+}
+
+func (a api) digestRealm() string {
+	if web := a.Project.Settings.Web; web.Auth == project.Digest {
+		return web.Realm
 	}
-	for _, u := range a.Cluster.Ledger().Users() {
-		lacksDigest := web.Auth == project.Digest && !slices.ContainsFunc(u.Password.Digests, func(d fsm.Digest) bool { return d.Realm == web.Realm })
-		directory.Users = append(directory.Users, User{u.Name, list(u.Groups), list(u.Roles), list(u.Privileges), lacksDigest})
+	return ""
+}
+
+func (a api) users(c *gin.Context) (Users, error) {
+	q, realm := query{Context: c}, a.digestRealm()
+	limit, search := q.number("limit", math.MaxInt32, math.MaxInt32), strings.ToLower(c.Query("search"))
+	if _, err := a.read(q); err != nil {
+		return Users{}, err
+	}
+	all := a.Cluster.Ledger().Users()
+	directory := Users{Users: []User{}, Total: len(all), DigestRealm: realm}
+	for _, u := range all {
+		if len(directory.Users) < limit && strings.Contains(strings.ToLower(u.Name), search) {
+			lacksDigest := realm != "" && !slices.ContainsFunc(u.Password.Digests, func(d fsm.Digest) bool { return d.Realm == realm })
+			directory.Users = append(directory.Users, User{u.Name, Rights{list(u.Groups), list(u.Roles), list(u.Privileges)}, lacksDigest})
+		}
 	}
 	return directory, nil
 }
@@ -55,25 +78,27 @@ func (a api) users(c *gin.Context) (Users, error) {
 func userName(c *gin.Context) string { return strings.TrimPrefix(c.Param("name"), "/") }
 
 func (a api) putUser(c *gin.Context) (Done, error) {
-	change, err := readBody[UserChange](a, c)
+	change, err := readBody[UserChange](c, a.Project.Settings.Limits.Body)
 	if err == nil {
-		err = a.validate(userName(c), change)
+		err = a.validate(userName(c), change.Rights)
 	}
 	if err != nil {
 		return Done{}, err
 	}
-	put := &fsm.PutUser{Name: userName(c), Groups: given(change.Groups), Roles: given(change.Roles), Privileges: given(change.Privileges)}
+	put := change.put(userName(c))
 	if change.Password != nil {
+		if *change.Password == "" {
+			return Done{}, fail(http.StatusBadRequest, "the password is empty")
+		}
 		hash, err := a.Hasher.HashForDirectory(c.Request.Context(), *change.Password)
 		if err != nil {
 			return Done{}, err
 		}
-		put.Password = &fsm.Password{Hash: hash}
-		if web := a.Project.Settings.Web; web.Auth == project.Digest {
-			put.Password.Digests = httpauth.Digests(put.Name, web.Realm, *change.Password)
+		if put.Password = (&fsm.Password{Hash: hash}); a.digestRealm() != "" {
+			put.Password.Digests = httpauth.Digests(put.Name, a.digestRealm(), *change.Password)
 		}
 	}
-	return a.change(c, fsm.Command{PutUser: put}, fmt.Sprintf("there is no user %q, and a new one needs a password", put.Name))
+	return a.change(c, fsm.Command{PutUser: &put}, refusals{fsm.NotFound: fmt.Sprintf("there is no user %q, and a new one needs a password", put.Name)})
 }
 
 func given(names []string) *fsm.Names {
@@ -83,14 +108,11 @@ func given(names []string) *fsm.Names {
 	return &fsm.Names{List: names}
 }
 
-func (a api) validate(name string, change UserChange) error {
+func (a api) validate(name string, change Rights) error {
 	for _, n := range append([]string{name}, change.Groups...) {
 		if n == "" || len(n) > maxName || !utf8.ValidString(n) || strings.ContainsFunc(n, unicode.IsControl) {
 			return fail(http.StatusBadRequest, "a name must be 1 to %d bytes of UTF-8 without control characters", maxName)
 		}
-	}
-	if change.Password != nil && *change.Password == "" {
-		return fail(http.StatusBadRequest, "the password is empty")
 	}
 	for _, role := range change.Roles {
 		if !a.Project.Roles.HasRole(role) {
@@ -106,5 +128,5 @@ func (a api) validate(name string, change UserChange) error {
 }
 
 func (a api) removeUser(c *gin.Context) (Done, error) {
-	return a.change(c, fsm.Command{RemoveUser: &fsm.RemoveUser{Name: userName(c)}}, fmt.Sprintf("there is no user %q", userName(c)))
+	return a.change(c, fsm.Command{RemoveUser: &fsm.RemoveUser{Name: userName(c)}}, refusals{fsm.NotFound: fmt.Sprintf("there is no user %q", userName(c))})
 }

@@ -42,11 +42,8 @@ var (
 	errPrivilege = &exchange.Failure{Status: http.StatusForbidden, Message: "Your account lacks the privilege that this page needs"}
 )
 
-// admit returns nil once the visit has an authenticated session that meets the demand.
+// admit returns nil once the visit's open session is authenticated and meets the demand.
 func (g *Gateway) admit(v *doorman.Visit, needs demand) error {
-	if err := v.Open(); err != nil {
-		return err
-	}
 	s := v.Session
 	s.WithholdGuestCookie()
 	if g.hasSay(v) {
@@ -90,6 +87,9 @@ func refuse(v *doorman.Visit, err error, site string) {
 	}
 	if errors.Is(err, errSignIn) || errors.Is(err, errPrivilege) {
 		v.Response.Sent = false // the hook accepted, so what it wrote is no refusal
+	}
+	if v.Response.Status < http.StatusMultipleChoices {
+		v.Response.Status = 0 // a proxy would take it for a yes
 	}
 	v.Refuse(err)
 }

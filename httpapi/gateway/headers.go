@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/seatgate/seatgate/internal/hooks"
 	"github.com/seatgate/seatgate/internal/session"
 )
 
@@ -76,13 +77,5 @@ func (g *Gateway) isSessionCookie(pair string) bool {
 // isOurs reports whether an Authorization header may hold a password meant for Seatgate.
 func (g *Gateway) isOurs(authorization string) bool {
 	scheme, _, _ := strings.Cut(authorization, " ")
-	return !g.Custom() && (strings.EqualFold(scheme, "Basic") || strings.EqualFold(scheme, "Digest"))
-}
-
-// ownAuthorization returns the Authorization header if it is the application's.
-func (g *Gateway) ownAuthorization(header http.Header) string {
-	if value := header.Get("Authorization"); !g.isOurs(value) {
-		return value
-	}
-	return ""
+	return (!g.Custom() || g.Hooks.Has(hooks.OnWebAuthentication)) && (strings.EqualFold(scheme, "Basic") || strings.EqualFold(scheme, "Digest"))
 }

@@ -24,7 +24,7 @@ import (
 // passage is a request on its way to the application.
 type passage struct {
 	doorman.Visit
-	path string
+	target *url.URL
 	// stream is nil on a public path.
 	stream *session.Stream
 }
@@ -46,11 +46,15 @@ func (g *Gateway) newProxy() *httputil.ReverseProxy {
 
 // Proxy passes a request on to the application, if it may go there.
 func (g *Gateway) Proxy(c *gin.Context) {
-	p := &passage{Visit: doorman.Visit{Exchange: g.Receive(c), Enter: true}, path: exchange.CleanPath(c.Request.URL.Path)}
+	p := &passage{Visit: doorman.Visit{Exchange: g.Receive(c), Enter: true}, target: exchange.CleanURL(c.Request.URL)}
 	ctx, cut := context.WithCancelCause(context.WithValue(c.Request.Context(), passageKey{}, p))
 	defer cut(nil)
-	if needs := g.rules.demand(p.path); needs.login {
-		if err := g.admit(&p.Visit, needs); err != nil {
+	if needs := g.rules.demand(p.target.Path, withSlashesEscaped(p.target)); needs.login {
+		err := p.OpenOrRestore()
+		if err == nil {
+			err = g.admit(&p.Visit, needs)
+		}
+		if err != nil {
 			refuse(&p.Visit, err, "")
 			return
 		}
@@ -59,19 +63,31 @@ func (g *Gateway) Proxy(c *gin.Context) {
 	}
 	if c.Request.ContentLength != 0 {
 		_ = http.NewResponseController(c.Writer).EnableFullDuplex() // HTTP/2 always is
+		// net/http trips over a full-duplex body that is left for it to close.
+		defer c.Request.Body.Close()
+		defer c.Writer.Flush()
 	}
 	g.proxy.ServeHTTP(c.Writer, c.Request.WithContext(ctx))
 }
 
 func (g *Gateway) rewrite(r *httputil.ProxyRequest) {
 	p, header := passageOf(r.In), r.Out.Header
-	r.Out.URL = &url.URL{Scheme: g.upstream.Scheme, Host: g.upstream.Host, Path: p.path, RawQuery: r.In.URL.RawQuery, ForceQuery: r.In.URL.ForceQuery}
+	p.target.Scheme, p.target.Host = g.upstream.Scheme, g.upstream.Host
+	r.Out.URL = p.target
+	if !strings.EqualFold(header.Get("Upgrade"), "websocket") { // a tunnel of HTTP/2 would carry requests past the rules
+		delete(header, "Upgrade")
+		delete(header, "Connection")
+	}
 	r.Out.Trailer = nil // which could bring headers in through the back door
 	maps.DeleteFunc(header, func(name string, _ []string) bool { return isVouched(name) })
 	setOrDelete(header, "Cookie", g.ownCookies(header))
-	setOrDelete(header, "Authorization", g.ownAuthorization(header))
+	if g.isOurs(header.Get("Authorization")) {
+		delete(header, "Authorization")
+	} else {
+		setOrDelete(header, "Authorization", header.Get("Authorization")) // the first only, which is the one that was looked at
+	}
 	header["X-Forwarded-For"] = []string{p.Client.Address.String()}
-	header["X-Forwarded-Host"] = []string{r.In.Host}
+	header["X-Forwarded-Host"] = []string{p.Client.Host}
 	header["X-Forwarded-Proto"] = []string{p.Client.Scheme()}
 	if p.stream != nil {
 		identify(header, p.Session)

@@ -67,21 +67,21 @@ var (
 	parameters = regexp.MustCompile(`;[^/]*`)
 	padding    = regexp.MustCompile(`([^/.\s])[.\s]+(/|$)|\s+(/|$)`)
 	cutOff     = regexp.MustCompile(`(?s)[\x00?#].*`)
+	authority  = regexp.MustCompile(`^//+[^/]*`)
 	escape     = regexp.MustCompile(`%[0-9A-Fa-f]{2}`)
 )
 
 // habits are what some servers do to a path before they route it.
 var habits = []func(string) string{
-	func(p string) string { // decoding once more
-		return escape.ReplaceAllStringFunc(p, func(e string) string {
-			decoded, _ := url.PathUnescape(e) // the pattern admits only what decodes
-			return decoded
-		})
-	},
+	func(p string) string { return escape.ReplaceAllStringFunc(p, exchange.Unescape) },
 	func(p string) string { return cutOff.ReplaceAllString(p, "") },
 	func(p string) string { return strings.ReplaceAll(p, `\`, "/") },
 	func(p string) string { return parameters.ReplaceAllString(p, "") },
 	func(p string) string { return padding.ReplaceAllString(p, "$1$2$3") },
+	func(p string) string { return authority.ReplaceAllString(p, "") },
+	func(p string) string { // resolving dots as a URL does, where an empty segment counts
+		return (&url.URL{Path: "/"}).ResolveReference(&url.URL{Path: p}).Path
+	},
 }
 
 // readings returns the paths, and what any combination of habits makes of them.
@@ -103,5 +103,16 @@ func readings(paths []string) []string {
 }
 
 func isOdd(path string) bool {
-	return strings.ContainsAny(path, "%?#\x00\\; \t\n\f\r") || strings.Contains(path, "./") || strings.HasSuffix(path, ".")
+	return strings.ContainsAny(path, "%?#\x00\\; \t\n\f\r") || strings.Contains(path, "./") || strings.Contains(path, "//") || strings.HasSuffix(path, ".")
 }
+
+// withSlashesEscaped returns the path as an application reads it that splits before it decodes.
+func withSlashesEscaped(u *url.URL) string {
+	if u.RawPath == "" {
+		return u.Path
+	}
+	path, _ := url.PathUnescape(escapedSlash.Replace(u.EscapedPath())) // which has decoded once
+	return path
+}
+
+var escapedSlash = strings.NewReplacer("%2F", "%252F", "%2f", "%252F")

@@ -52,7 +52,7 @@ func (g *Gateway) verify(d dialect) gin.HandlerFunc {
 		case d.nginx:
 			refuseForNginx(v, err)
 		case v.GetHeader("X-Forwarded-Host") != "": // Traefik would resolve a bare path against Seatgate's own address
-			refuse(v, err, v.Client.Scheme()+"://"+original.Host)
+			refuse(v, err, v.Client.Scheme()+"://"+v.Client.Host)
 		default:
 			refuse(v, err, "")
 		}
@@ -74,18 +74,21 @@ func (d dialect) original(x *exchange.Exchange) (*http.Request, error) {
 	}
 	r := x.Request.WithContext(x.Request.Context())
 	r.URL, r.RequestURI, r.Body = target, uris[0], http.NoBody
-	r.Method, r.Host = cmp.Or(r.Header.Get(d.method), r.Method), cmp.Or(r.Header.Get("X-Forwarded-Host"), r.Host)
+	r.Method = cmp.Or(r.Header.Get(d.method), r.Method)
 	return r, nil
 }
 
 func (g *Gateway) judge(v *doorman.Visit) error {
 	r := v.Request
 	// The proxy may pass the path on as it came, so that spelling is judged too.
-	undecodedSlashes, _ := url.PathUnescape(strings.NewReplacer("%2F", "%252F", "%2f", "%252F").Replace(r.URL.EscapedPath()))
-	switch needs := g.rules.demand(exchange.CleanPath(r.URL.Path), r.URL.Path, undecodedSlashes); {
-	case exchange.ChangesState(r) && g.Foreign(r):
+	switch needs := g.rules.demand(exchange.CleanPath(r.URL.Path), r.URL.Path, withSlashesEscaped(r.URL)); {
+	case exchange.ChangesState(r) && v.Foreign():
 		return exchange.ErrOtherOrigin
 	case needs.login && (!exchange.IsPreflight(r) || !g.Listed(r)):
+		if err := v.Open(); err != nil {
+			return err
+		}
+		v.Session.GetsNoCookie()
 		return g.admit(v, needs)
 	}
 	return nil

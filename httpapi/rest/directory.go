@@ -69,7 +69,15 @@ func (a *API) check(x *exchange.Exchange) error {
 		return err
 	}
 	proof := fmt.Appendf(nil, "%q %q %q", given.Name, given.Secret, x.GetHeader("Authorization"))
-	login := func() (bool, error) {
+	if given == (session.Credentials{}) { // the hook may find some elsewhere
+		proof = x.Credentials()
+		x.NoGuess = !isLogin(x) && x.GetHeader("Authorization") == ""
+		defer func() { x.NoGuess = false }()
+	}
+	if x.NoGuess && !a.Hooks.Has(hooks.OnRESTAuthentication) {
+		return session.ErrRefused
+	}
+	return x.Attempt(metrics.REST, func() (bool, error) {
 		return s.RunLogin(ctx, proof, func() error {
 			if err := s.Claim(given.Name); err != nil {
 				return err
@@ -83,17 +91,5 @@ func (a *API) check(x *exchange.Exchange) error {
 			}
 			return s.Accept(ctx)
 		})
-	}
-	switch {
-	case given != session.Credentials{} || isLogin(x) || x.GetHeader("Authorization") != "":
-		return x.Attempt(metrics.REST, login)
-	case !a.Hooks.Has(hooks.OnRESTAuthentication):
-		return session.ErrRefused
-	}
-	// A client that has not tried to log in yet has guessed nothing.
-	loggedIn, err := login()
-	if loggedIn {
-		a.Metrics.Logins.WithLabelValues(metrics.REST, metrics.Granted).Inc()
-	}
-	return err
+	})
 }

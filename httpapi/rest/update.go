@@ -64,7 +64,8 @@ func (r *dataRequest) changed(given any) (*datastore.Entity, error) {
 	}
 	for _, name := range slices.Sorted(maps.Keys(members)) {
 		value, isLink := linkedKey(members[name])
-		if (slices.Contains(annotations, name) && !e.Has(name)) || (isLink && value == nil && e.Has(name)) {
+		// Clients send back whole entities, with what they may not change unchanged.
+		if (slices.Contains(annotations, name) && !e.Has(name)) || (isLink && value == nil && e.Has(name)) || e.Holds(name, value) {
 			continue
 		}
 		if err := e.Set(name, value); err != nil {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/gin-gonic/gin"
 
+	"github.com/seatgate/seatgate/httpapi/internal/doorman"
 	"github.com/seatgate/seatgate/httpapi/internal/exchange"
 	"github.com/seatgate/seatgate/httpapi/internal/page"
 	"github.com/seatgate/seatgate/httpapi/rest"
@@ -27,7 +28,10 @@ const messageMark = "<!--#message-->"
 const wrongPassword = "Wrong name or password."
 
 // Pages holds the handlers.
-type Pages struct{ *rest.API }
+type Pages struct {
+	*doorman.Doorman
+	API *rest.API
+}
 
 // Register adds the routes.
 func (p Pages) Register(router gin.IRouter) {
@@ -93,7 +97,7 @@ func (p Pages) signIn(x *exchange.Exchange) error {
 		return err
 	}
 	next := local(cmp.Or(fields.Get("next"), x.Query("next")))
-	answer, loggedIn, err := p.Authentify(x, []json.RawMessage{argument})
+	answer, loggedIn, err := p.API.Authentify(x, []json.RawMessage{argument})
 	if loggedIn {
 		redirect(x, next)
 		return nil
@@ -115,7 +119,14 @@ func (p Pages) signIn(x *exchange.Exchange) error {
 
 // signOut acts on a plain link too, but asks first if another site or a prefetch sent the browser.
 func (p Pages) signOut(x *exchange.Exchange) error {
-	if x.Session.Authenticated() && (p.Foreign(x.Request) || x.GetHeader("Sec-Purpose") != "") {
+	if !p.Custom() && !x.Session.Authenticated() && x.GetHeader("Authorization") != "" {
+		// Behind forward-auth such a client has a session but no cookie.
+		x.Session.GetsNoCookie()
+		if err := p.Admit(&doorman.Visit{Exchange: x}); err != nil {
+			return err
+		}
+	}
+	if x.Session.Authenticated() && (x.Foreign() || x.GetHeader("Sec-Purpose") != "") {
 		p.signedIn(x, "Sign out?")
 		return nil
 	}

@@ -95,7 +95,7 @@ func (d *Document) Page(s Selection, skip, top int64, shape *Shape) *Document {
 	d.put(`,"__FIRST":`, skip)
 	d.write(`,"__ENTITIES":[`)
 	sent := 0
-	for e, err := range s.Slice(skip, min(top, max(count, maxBuffered))).Entities(d.ctx) {
+	for e, err := range s.Slice(skip, min(top, max(count, MaxBuffered))).Entities(d.ctx) {
 		if d.err == nil {
 			d.err = err
 		}

@@ -144,10 +144,6 @@ func (e *Entity) Set(name string, value any) error {
 	if value != nil && !ok {
 		return a.wrongType()
 	}
-	// Clients send back whole entities, with what they may not change unchanged.
-	if _, _, unreadable := e.readable(name); unreadable == nil && !e.IsNew() && sameValue(a.kind, e.value(a), value) {
-		return nil
-	}
 	if err := e.permitChange(a, name, value); err != nil {
 		return err
 	}
@@ -155,10 +151,19 @@ func (e *Entity) Set(name string, value any) error {
 	return nil
 }
 
-func sameValue(k kind, a, b any) bool {
-	first, _ := k.encode(a)
-	second, _ := k.encode(b)
-	return (a == nil) == (b == nil) && fmt.Sprint(first) == fmt.Sprint(second)
+// Holds reports whether an attribute, or a relation's key, can be read and is stored with this value.
+func (e *Entity) Holds(name string, value any) bool {
+	a, r, err := e.readable(name)
+	if err != nil || e.IsNew() {
+		return false
+	}
+	if r != nil {
+		a = r.near
+	}
+	stored := a.kind.decode(e.row[a.position])
+	first, _ := a.kind.encode(stored)
+	second, ok := a.kind.encode(value)
+	return stored == value || (ok && stored != nil && fmt.Sprint(first) == fmt.Sprint(second))
 }
 
 func (e *Entity) action() roles.Action {

@@ -54,7 +54,7 @@ func (s *Store) Fingerprint(ctx context.Context) (fingerprint string, known bool
 func (s *Store) currentReading() *reading {
 	f, version := s.file, ""
 	for _, name := range []string{f.path, f.path + "-wal"} {
-		if info, err := os.Stat(name); err == nil {
+		if info, err := os.Stat(name); err == nil && info.Size() > 0 {
 			version += fmt.Sprint(info.Size(), info.ModTime().UnixNano(), ";")
 		}
 	}

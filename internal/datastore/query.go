@@ -18,6 +18,7 @@ import (
 // The parser emits SQL as it goes.
 const (
 	maxConditions = 200
+	maxValues     = 10_000
 	maxQuery      = 32 << 10
 )
 
@@ -50,6 +51,9 @@ func (c Class) parseQuery(query string, params []any) (fragment, error) {
 	condition, err := p.either(0)
 	if err == nil && strings.TrimSpace(p.rest) != "" {
 		err = p.expected("AND, OR, EXCEPT or the end")
+	}
+	if len(condition.args) > maxValues {
+		return fragment{}, fail(Invalid, codeBadQuery, "The query is over the limit of %d values", maxValues)
 	}
 	return condition, err
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"regexp"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 
@@ -49,6 +50,7 @@ var queries = []struct {
 	{query: `owner.name = SOUTH`, want: "2 3"},
 	{query: `owner.boss.name = north and owner.shops.total = 30`, want: "2 3"},
 	{query: `owner != null`, want: "1 2 3"},
+	{query: strings.Repeat("ID in :1 OR ", 11) + "ID = 1", params: []any{slices.Repeat([]any{"1"}, maxList)}, want: "error 1162"},
 	{query: `name = :2`, params: []any{"a"}, want: "error 1279"},
 	{query: `name = :1`, params: []any{map[string]any{}}, want: "error 1280"},
 	{query: `total = many`, want: "error 1280"},

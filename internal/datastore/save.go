@@ -96,17 +96,25 @@ func (v *View) confirm(ctx context.Context, e *Entity) error {
 func (e *Entity) Save(ctx context.Context) error { return e.view.Save(ctx, e) }
 
 // Drop deletes the entity, unless it has changed since it was read.
-func (e *Entity) Drop(ctx context.Context) error {
-	if err := e.permitDrop(); err != nil {
-		return err
-	}
-	if e.IsNew() {
-		return e.noEntity(e.Key())
-	}
-	return e.view.write(ctx, func(ctx context.Context, tx *View) error {
-		if err := tx.confirm(ctx, e); err != nil {
+func (e *Entity) Drop(ctx context.Context) error { return e.view.Drop(ctx, e) }
+
+// Drop deletes all the entities, or none if any has changed since it was read.
+func (v *View) Drop(ctx context.Context, entities ...*Entity) error {
+	for _, e := range entities {
+		if err := e.permitDrop(); err != nil {
 			return err
 		}
-		return tx.execute(ctx, compose("DELETE FROM %s WHERE %s", e.sql(), e.withKey(e.Key())))
+		if e.IsNew() {
+			return e.noEntity(e.Key())
+		}
+	}
+	return v.write(ctx, func(ctx context.Context, tx *View) (err error) {
+		for i := 0; i < len(entities) && err == nil; i++ {
+			e := entities[i]
+			if err = tx.confirm(ctx, e); err == nil {
+				err = tx.execute(ctx, compose("DELETE FROM %s WHERE %s", e.sql(), e.withKey(e.Key())))
+			}
+		}
+		return err
 	})
 }

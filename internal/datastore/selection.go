@@ -12,8 +12,8 @@ import (
 
 const (
 	unbounded = math.MaxInt64
-	// maxBuffered is the largest page that is read whole before any of it is used.
-	maxBuffered = 1000
+	// MaxBuffered is the largest page that is read whole before any of it is used.
+	MaxBuffered = 1000
 	maxCriteria = 16
 )
 
@@ -154,7 +154,7 @@ func (s Selection) each(ctx context.Context, row func([]any) bool) error {
 		return err
 	}
 	statement := s.statement(store.dialect.selectList(s.class))
-	if s.top <= maxBuffered {
+	if s.top <= MaxBuffered {
 		rows, err := s.view.fetch(ctx, statement, len(s.attributes))
 		for i := 0; err == nil && i < len(rows) && row(rows[i]); i++ {
 		}

@@ -43,7 +43,7 @@ var sqliteDialect = dialect{
 		}
 		return text
 	},
-	compare:     map[kind]string{date: "julianday(%s)", instant: "julianday(%s)"},
+	compare:     map[kind]string{text: "%s COLLATE BINARY", date: "julianday(%s, 'auto')", instant: "julianday(%s, 'auto')"},
 	fold:        map[kind]string{text: "seatgate_lower(%s)"},
 	placeholder: "?",
 	explain:     explainSQLite,
@@ -52,8 +52,8 @@ var sqliteDialect = dialect{
 // SQLite's own lower knows only ASCII.
 func init() {
 	sqlite.MustRegisterDeterministicScalarFunction("seatgate_lower", 1, func(_ *sqlite.FunctionContext, args []driver.Value) (driver.Value, error) {
-		if value, ok := args[0].(string); ok {
-			return strings.ToLower(value), nil
+		if value, ok := text.encode(args[0]); ok { // a column without a type may hold numbers
+			return strings.ToLower(value.(string)), nil
 		}
 		return args[0], nil
 	})
@@ -125,7 +125,9 @@ func (s *Store) createSQLite(ctx context.Context) error {
 	if err = errors.Join(err, draft.Close()); err != nil {
 		return err
 	}
-	_, err = db.ExecContext(ctx, script)
+	if _, err = db.ExecContext(ctx, script); err == nil {
+		_, err = db.ExecContext(ctx, "PRAGMA journal_mode = WAL") // so that a slow reader holds up no writer
+	}
 	if err = errors.Join(err, db.Close()); err != nil {
 		return textfile.Problem{File: s.settings.Schema, Cause: err.Error()}
 	}

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -61,8 +62,11 @@ func (k kind) encode(value any) (parameter any, ok bool) {
 			return int64(n), notNumber == nil && n == math.Trunc(n) && math.Abs(n) <= 1<<53
 		}
 	case number:
-		n, err := strconv.ParseFloat(written, 64)
-		return n, err == nil && !math.IsNaN(n) && !math.IsInf(n, 0)
+		parameter = parseNumber(written)
+		if long, isLong := parameter.(json.Number); isLong {
+			return long.String(), true
+		}
+		return parameter, parameter != nil
 	case boolean:
 		parameter, err = strconv.ParseBool(written)
 	case date, instant:
@@ -73,6 +77,28 @@ func (k kind) encode(value any) (parameter any, ok bool) {
 		return written, storable(written)
 	}
 	return parameter, err == nil
+}
+
+var decimal = regexp.MustCompile(`^-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?$`)
+
+// parseNumber loses no digit. It returns an int64 or a float64 where that is
+// exact, a json.Number where it is not, and nil for what is no number.
+func parseNumber(written string) any {
+	if n, err := strconv.ParseInt(written, 10, 64); err == nil {
+		return n
+	}
+	n, err := strconv.ParseFloat(written, 64)
+	if err != nil || !decimal.MatchString(written) {
+		return nil
+	}
+	digits := func(s string) string {
+		mantissa, _, _ := strings.Cut(strings.ToLower(s), "e")
+		return strings.Trim(strings.Replace(mantissa, ".", "", 1), "-0")
+	}
+	if digits(written) == digits(strconv.FormatFloat(n, 'e', -1, 64)) {
+		return n
+	}
+	return json.Number(written)
 }
 
 func (k kind) encodeTime(written string) (parameter any, ok bool) {
@@ -94,6 +120,9 @@ func (k kind) decode(value any) any {
 		if k == date {
 			return v.Format(time.DateOnly)
 		}
+		if v.Nanosecond()%1e6 != 0 {
+			return v.UTC().Format(time.RFC3339Nano) // or it would not find its own row
+		}
 		return v.UTC().Format(isoInstant)
 	case []byte:
 		if k == blob || !utf8.Valid(v) {
@@ -109,8 +138,11 @@ func (k kind) decode(value any) any {
 			return nil
 		}
 	case string:
-		if n, err := strconv.ParseFloat(v, 64); k == number && err == nil {
-			return k.decode(n)
+		if k != number {
+			break
+		}
+		if n := parseNumber(v); n != nil || v == "NaN" || strings.HasSuffix(v, "Infinity") {
+			return n
 		}
 	}
 	return value

@@ -2,6 +2,7 @@ package datastore
 
 import (
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"strings"
 	"sync"
@@ -121,5 +122,19 @@ func TestSettingsThatFitNothingStopTheStart(t *testing.T) {
 	}
 	if _, err := open(t, onSQLite, "CREATE TABEL x"); !strings.HasPrefix(fmt.Sprint(err), "schema.sql: ") {
 		t.Errorf("a broken schema: got %v", err)
+	}
+}
+
+func TestNoDigitIsLost(t *testing.T) {
+	onBoth(t, `CREATE TABLE "Long" ("key" NUMERIC(20) PRIMARY KEY, "at" TIMESTAMP);
+		INSERT INTO "Long" VALUES (9007199254740992, NULL), (9007199254740993, '2020-01-31 10:00:00.123456');`, func(t *testing.T, s *Store) {
+		long := classOf(t, s, Viewer{Held: remote().Held}, "Long")
+		e, err := long.Get(t.Context(), "9007199254740993")
+		rig.Check(t, err)
+		want(t, "entity", string(e.Copy()), `{"key":9007199254740993,"at":"2020-01-31T10:00:00.123456Z"}`)
+		want(t, "by its own time", keys(t, long, "at = 2020-01-31T10:00:00.123456Z", ""), "9007199254740993")
+	})
+	for written, parsed := range map[string]any{"30.50": 30.5, "1e+20": 1e20, "12345678901234567.89": json.Number("12345678901234567.89"), "0x10": nil, "Inf": nil} {
+		want(t, written, parseNumber(written), parsed)
 	}
 }

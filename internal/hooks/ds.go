@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/dop251/goja"
@@ -11,8 +12,13 @@ import (
 	"github.com/seatgate/seatgate/internal/datastore"
 )
 
+const maxSafeInteger = 1<<53 - 1
+
 // data returns the datastore as the session may use it.
 func (r *run) data() *datastore.View {
+	if r.noData {
+		panic(r.vm.NewTypeError("a page reads ds only if a tag names ds or calls a function, since only then is it authenticated"))
+	}
 	if r.view == nil {
 		// In a login hook a placeholder holds a stranger's text, and "@" must not find the first user.
 		isLogin := slices.Contains([]string{Authentify, OnRESTAuthentication, OnWebAuthentication}, r.hook)
@@ -74,6 +80,12 @@ func (r *run) wrap(value any) goja.Value {
 			return goja.Null()
 		}
 		return r.vm.NewDynamicObject(&entity{r, v})
+	case json.Number: // a number of JavaScript would round it, and might then be another row's key
+		return r.vm.ToValue(v.String())
+	case int64:
+		if v > maxSafeInteger || v < -maxSafeInteger {
+			return r.vm.ToValue(strconv.FormatInt(v, 10))
+		}
 	case datastore.Selection:
 		object := r.vm.NewDynamicObject(&selection{r: r, Selection: v, length: -1})
 		rethrow(object.SetPrototype(r.vm.NewArray().Prototype())) // for iteration, map and their like

@@ -60,6 +60,8 @@ type Call struct {
 	Response *Response
 	// Guard, if set, runs each check of a password, and may refuse to.
 	Guard func(check func() (bool, error)) (bool, error)
+	// ReadsRequest, if set, is called when the hook reads a part of the request that could hold credentials.
+	ReadsRequest func()
 	// Digest, if set, checks the request's Digest credentials against a password.
 	Digest func(ctx context.Context, user, password string) (bool, error)
 }

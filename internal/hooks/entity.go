@@ -85,10 +85,9 @@ func (s *selection) count() int64 {
 
 func (s *selection) entities() []*datastore.Entity {
 	if s.loaded == nil {
-		loaded := []*datastore.Entity{}
-		for e, err := range s.Slice(0, maxLoaded+1).Entities(s.r.ctx) {
-			s.r.check(err)
-			loaded = append(loaded, e)
+		loaded := s.load(datastore.MaxBuffered) // which waits for no other request's large page
+		if len(loaded) == datastore.MaxBuffered {
+			loaded = s.load(maxLoaded + 1)
 		}
 		if len(loaded) > maxLoaded {
 			panic(s.r.vm.NewTypeError("the selection is over the limit of %d entities: take a slice of it", maxLoaded))
@@ -96,6 +95,23 @@ func (s *selection) entities() []*datastore.Entity {
 		s.loaded, s.length = loaded, int64(len(loaded))
 	}
 	return s.loaded
+}
+
+func (s *selection) load(most int64) []*datastore.Entity {
+	loaded := []*datastore.Entity{}
+	for e, err := range s.Slice(0, most).Entities(s.r.ctx) {
+		s.r.check(err)
+		loaded = append(loaded, e)
+	}
+	return loaded
+}
+
+// drop deletes the entities that the hook has seen, if it has looked.
+func (s *selection) drop(ctx context.Context) error {
+	if s.loaded != nil {
+		return s.r.data().Drop(ctx, s.loaded...)
+	}
+	return s.Drop(ctx)
 }
 
 func (s *selection) each(value func(*datastore.Entity) goja.Value) goja.Value {
@@ -123,9 +139,12 @@ func (s *selection) Get(name string) goja.Value {
 	case "slice":
 		return r.method(s.slice)
 	case "drop":
-		return r.changeData(s.Drop)
+		return r.changeData(s.drop)
 	case "first":
 		return r.method(func(goja.FunctionCall) any {
+			if len(s.loaded) > 0 {
+				return s.loaded[0]
+			}
 			first, err := s.First(r.ctx)
 			r.check(err)
 			return first

@@ -19,7 +19,10 @@ const htmlMark = "\x01"
 // Render returns a page's output, all tags evaluated in one runtime.
 func (e *Engine) Render(ctx context.Context, call Call, page *shtml.Page) (output string, err error) {
 	var failed error
-	err = e.run(ctx, call, "page", func(r *run) { output, failed = page.Render(tags{r}) })
+	err = e.run(ctx, call, "page", func(r *run) {
+		r.noData = !page.RunsCode
+		output, failed = page.Render(tags{r})
+	})
 	if failed != nil && (err == nil || errors.Is(failed, err)) {
 		err = failed // which names the page and the line
 	}

@@ -20,13 +20,20 @@ type Request struct {
 var requestMembers = members{
 	"method":  {get: func(r *run) any { return r.Request.Method }},
 	"url":     {get: func(r *run) any { return r.Request.URL }},
-	"body":    {get: func(r *run) any { return string(r.Request.Body) }},
+	"body":    {get: func(r *run) any { return string(r.request().Body) }},
 	"node":    {get: func(r *run) any { return r.options.Node }},
 	"secure":  {get: func(r *run) any { return r.Request.Secure }},
-	"headers": {get: func(r *run) any { return r.dictionary("Request.headers", r.Request.Header, strings.ToLower) }},
+	"headers": {get: func(r *run) any { return r.dictionary("Request.headers", r.request().Header, strings.ToLower) }},
 	"variables": {get: func(r *run) any {
-		return r.dictionary("Request.variables", r.Request.variables(), func(name string) string { return name })
+		return r.dictionary("Request.variables", r.request().variables(), func(name string) string { return name })
 	}},
+}
+
+func (r *run) request() Request {
+	if r.ReadsRequest != nil {
+		r.ReadsRequest()
+	}
+	return r.Request
 }
 
 // variables returns the well-formed pairs of the query string and of a form.

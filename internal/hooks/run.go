@@ -30,8 +30,10 @@ type run struct {
 	finished atomic.Bool
 
 	// hook is the kind of call.
-	hook    string
-	view    *datastore.View
+	hook string
+	view *datastore.View
+	// noData is set for a page that has not been authenticated.
+	noData  bool
 	json    builtinJSON
 	storage *goja.Object // what storage.js returns, once needed
 	inUse   bool

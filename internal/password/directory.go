@@ -32,23 +32,26 @@ func (h *Hasher) HashForDirectory(ctx context.Context, password string) (string,
 }
 
 // CheckDirectory checks a password, or its digest, against what HashForDirectory
-// returned. An empty stored hash, for an unknown user, takes as long and is false.
+// returned or a plain bcrypt hash. An empty stored hash, for an unknown user, takes as long and is false.
 func (h *Hasher) CheckDirectory(ctx context.Context, stored, secret string, isDigest bool) (bool, error) {
 	// All invalid bytes have the digest of U+FFFD, so they must match nothing.
 	canMatch := stored != "" && utf8.ValidString(secret)
 	if stored == "" {
 		stored = decoy
 	}
-	hash, ok := strings.CutPrefix(stored, directoryScheme)
-	if !ok {
-		return false, errors.New("the user's password is stored in an unknown scheme")
-	}
-	if !isDigest {
+	hash, ofDigest := strings.CutPrefix(stored, directoryScheme)
+	switch {
+	case !ofDigest: // imported: a hash of the password itself, which no digest can match
+		canMatch = canMatch && !isDigest
+	case !isDigest:
 		secret = Digest4D(secret)
 	}
 	matches, err := h.Verify(ctx, secret, hash)
 	return matches && canMatch, err
 }
+
+// CheckStored returns why the directory could not check passwords against a hash, or nil.
+func CheckStored(stored string) error { return checkHash(strings.TrimPrefix(stored, directoryScheme)) }
 
 // Digest4D is 4D's legacy digest: MD5 of the text in UTF-16BE with a closing zero, in Base64.
 func Digest4D(text string) string {

@@ -83,16 +83,23 @@ func (h *Hasher) Generate(ctx context.Context, password string, cost int) (strin
 // Verify checks a password against a bcrypt hash. One that is longer than bcrypt
 // reads matches nothing, rather than being cut.
 func (h *Hasher) Verify(ctx context.Context, password, hash string) (bool, error) {
-	cost, err := bcrypt.Cost([]byte(hash))
-	if err != nil || !bcryptHash.MatchString(hash) {
-		return false, errors.New("the stored hash is not bcrypt ($2a$, $2b$ or $2y$)")
+	if err := checkHash(hash); err != nil {
+		return false, err
 	}
-	if cost > maxCost {
-		return false, fmt.Errorf("the stored hash has cost %d, over the limit of %d", cost, maxCost)
-	}
-	err = h.compare(ctx, hash, password)
+	err := h.compare(ctx, hash, password)
 	if errors.Is(err, bcrypt.ErrMismatchedHashAndPassword) {
 		return false, nil
 	}
 	return err == nil && len(password) <= maxLength, err
+}
+
+func checkHash(hash string) error {
+	cost, err := bcrypt.Cost([]byte(hash))
+	if err != nil || !bcryptHash.MatchString(hash) {
+		return errors.New("the stored hash is not bcrypt ($2a$, $2b$ or $2y$)")
+	}
+	if cost > maxCost {
+		return fmt.Errorf("the stored hash has cost %d, over the limit of %d", cost, maxCost)
+	}
+	return nil
 }

@@ -64,14 +64,13 @@ func TestCheckDirectory(t *testing.T) {
 		"its digest as a password": {hash, Digest4D(right), false, false},
 		"another ending":           {hash, long + "x", false, false},
 		"an invalid byte":          {hash, long + "\xff", false, false},
+		"an imported hash":         {strings.TrimPrefix(hash, directoryScheme), Digest4D(right), false, true},
+		"a digest against one":     {strings.TrimPrefix(hash, directoryScheme), Digest4D(right), true, false},
 		"an unknown user":          {"", "", false, false},
 	} {
 		if got, err := h.CheckDirectory(t.Context(), c.stored, c.secret, c.isDigest); got != c.want || err != nil {
 			t.Errorf("%s: got %v, %v", name, got, err)
 		}
-	}
-	if ok, err := h.CheckDirectory(t.Context(), strings.TrimPrefix(hash, directoryScheme), right, false); ok || err == nil {
-		t.Errorf("a hash without its scheme: got %v, %v", ok, err)
 	}
 	if _, err := h.HashForDirectory(t.Context(), "\xff"); err == nil {
 		t.Error("hashed a password that could never match")

@@ -1,10 +1,12 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"crypto/hmac"
 	"crypto/sha256"
 	"fmt"
+	"slices"
 
 	"github.com/seatgate/seatgate/fsm"
 )
@@ -18,6 +20,8 @@ type claim struct {
 	// noGuestCookie keeps a client that holds a cookie for one exchange only from
 	// looking like a new visitor each time.
 	noGuestCookie bool
+	// cookieless is set when the reply's cookie will not reach the client.
+	cookieless bool
 }
 
 // Claim notes the login name of a REST request.
@@ -54,17 +58,24 @@ func (s *Session) ClaimEachTime(name string) error {
 	}
 	// The cookie tells clients at one address apart, even if it never learns its successor.
 	sent := s.cookie
-	if s.issued {
-		sent = cookie{}
+	if s.alias = s.aliasOf(name, sent.value); s.issued || s.cookieless {
+		s.alias = s.aliasOf(name, "")
 	}
-	mac := hmac.New(sha256.New, s.aliasKey)
-	fmt.Fprintf(mac, "%q%q%q", name, s.address, sent.value)
-	s.alias = fsm.Hash(mac.Sum(nil)[:len(s.alias)])
 	if s.Authenticated() {
 		s.becomeGuest()
 		s.displaced = &sent
 	}
 	return nil
+}
+
+// GetsNoCookie has a login of this request share a session with the client's earlier
+// ones, as it must under forward-auth, where a proxy drops the reply's cookie.
+func (s *Session) GetsNoCookie() { s.cookieless = true }
+
+func (s *Session) aliasOf(parts ...string) fsm.Hash {
+	mac := hmac.New(sha256.New, s.aliasKey)
+	fmt.Fprintf(mac, "%q%q", s.address, parts)
+	return fsm.Hash(mac.Sum(nil)[:len(fsm.Hash{})])
 }
 
 // Rejoin finds the session that this client has opened without keeping its
@@ -90,11 +101,14 @@ func (s *Session) Rejoin(ctx context.Context) error {
 // Enter logs a verified claim in, within RunLogin, unless it is in already. user
 // is nil if a hook has vouched for it.
 func (s *Session) Enter(ctx context.Context, user *fsm.User) error {
+	login := s.loginAs(cmp.Or(user, &fsm.User{Name: s.owner}))
 	switch {
-	case s.Authenticated():
+	case !s.Authenticated():
+		return s.login(ctx, login)
+	case user == nil || s.record.Alias == fsm.Hash{} || slices.Equal(login.Privileges, s.record.Privileges):
 		return nil
-	case user == nil:
-		user = &fsm.User{Name: s.owner}
 	}
-	return s.login(ctx, s.loginAs(user))
+	// Such a client never logs in again, so the directory's changes must reach it here.
+	_, err := s.update(ctx, fsm.Update{Privileges: login.Privileges, SetPrivileges: true})
+	return err
 }

@@ -130,9 +130,12 @@ func (s *Session) login(ctx context.Context, login fsm.Login) error {
 		from = *s.displaced
 	}
 	login.Token, login.Origin = token.with(s.attempt.credentials), s.origin(newSessionID())
-	login.Accepted = login.Accepted || s.Accepted()
+	login.Accepted = login.Accepted || (s.Accepted() && !s.attempt.loginHook) // a new login must pass for itself
 	if !login.Anonymous {
 		login.Owner, login.Checked, login.Alias = cmp.Or(s.owner, login.Owner), s.checked, s.alias
+	}
+	if s.cookieless && login.Alias == (fsm.Hash{}) {
+		login.Alias = s.aliasOf(append([]string{"hook", login.Owner}, login.Privileges...)...)
 	}
 	if s.record != nil || !s.issued || s.displaced != nil { // a cookie made for this very request has no twin to meet
 		login.From = from.with(s.attempt.credentials)
@@ -147,10 +150,8 @@ func (s *Session) login(ctx context.Context, login fsm.Login) error {
 	case err != nil:
 		acquisitions.WithLabelValues(metrics.Unavailable).Inc()
 		return err
-	case result.Code == fsm.Full:
-		acquisitions.WithLabelValues(metrics.Denied).Inc()
-		s.denial = ErrNoLicense
-		return s.denial
+	case result.Code.Rule() != "":
+		return s.deny(result.Code)
 	case result.Code == fsm.Conflict:
 		return ErrRefused
 	case result.Acquired:
@@ -164,6 +165,12 @@ func (s *Session) login(ctx context.Context, login fsm.Login) error {
 	}
 	s.standing, s.attempt.loggedIn = standing{cookie: from, issued: true, record: result.Session}, true
 	return nil
+}
+
+func (s *Session) deny(code fsm.Code) error {
+	s.config.Metrics.Acquisitions.WithLabelValues(metrics.Denied).Inc()
+	s.denial = DeniedError{code}
+	return s.denial
 }
 
 // Denial returns the ErrNoLicense that this request has met, even if a hook caught it, or nil.

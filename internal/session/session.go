@@ -230,6 +230,8 @@ func (s *Session) update(ctx context.Context, update fsm.Update) (applied bool, 
 	switch {
 	case err != nil:
 		return false, err
+	case result.Code.Rule() != "":
+		return false, s.deny(result.Code)
 	case result.Code == fsm.Invalid:
 		return false, fmt.Errorf("the ledger refused a change to session %s", s.ID())
 	case result.Session == nil:

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/seatgate/seatgate/cluster"
+	"github.com/seatgate/seatgate/fsm"
 )
 
 // What a session operation can fail with.
@@ -15,6 +16,24 @@ var (
 	ErrStorageFull = errors.New("session storage is over its limit")
 	ErrRefused     = errors.New("wrong name or password")
 )
+
+// DeniedError is an ErrNoLicense that says which rule of the policy refused.
+type DeniedError struct{ Code fsm.Code }
+
+func (DeniedError) Unwrap() error { return ErrNoLicense }
+
+func (e DeniedError) Error() string { return ErrNoLicense.Error() + e.Detail() }
+
+// Detail returns the end of a sentence about the denial.
+func (e DeniedError) Detail() string {
+	switch e.Code {
+	case fsm.UserFull:
+		return " for this user"
+	case fsm.Reserved:
+		return ": the remaining licenses are reserved"
+	}
+	return ""
+}
 
 // Grant is the argument of SetPrivileges.
 type Grant struct {

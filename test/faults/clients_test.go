@@ -33,6 +33,7 @@ type workload struct {
 	t       *testing.T
 	cluster *rig.Cluster
 	began   time.Time
+	policy  policy
 	users   atomic.Int64
 	stop    atomic.Bool
 	running sync.WaitGroup
@@ -51,6 +52,10 @@ type holder struct {
 
 func startWorkload(t *testing.T, c *rig.Cluster, random *rand.Rand) *workload {
 	w := &workload{t: t, cluster: c, began: time.Now()}
+	w.policy = policies[random.IntN(len(policies))]
+	whenFull := map[bool]string{false: "refuse", true: "evict"}[w.policy.evict]
+	c.Node(0).Admin("PUT", "/v1/licenses", fmt.Sprintf(`{"perUser":{"max":%d,"whenFull":%q},"reserved":{"admin":%d}}`, w.policy.perUser, whenFull, w.policy.reserved)).Want(t, 200)
+	w.record(porcupine.Operation{Input: input{verb: setPolicy, policy: w.policy}, Output: yes, Return: w.now()})
 	for id := range clients {
 		cl := client{w, id, rand.New(rand.NewPCG(random.Uint64(), 0))}
 		w.running.Go(func() {
@@ -111,7 +116,7 @@ func (c client) do(in input, refusal int, request func() rig.Reply) (rig.Reply, 
 		out = yes
 	case reply.Err == nil && reply.Status == refusal:
 		out = no
-	case reply.Err == nil && !leavesOpen(in, reply.Status):
+	case reply.Err == nil && !c.leavesOpen(in, reply.Status):
 		c.t.Errorf("%v: %v", in, reply.Is(200))
 	case in.verb == check, errors.As(reply.Err, &network) && network.Op == "dial":
 		return reply, unknown // it changed nothing
@@ -132,9 +137,9 @@ func (c client) do(in input, refusal int, request func() rig.Reply) (rig.Reply, 
 
 // leavesOpen reports whether a status is a fair way of not knowing. A login also
 // gets 500 if its hook was frozen too long, and a repeated one 401 if somebody
-// ended the first one's session before the reply.
-func leavesOpen(in input, status int) bool {
-	return status == 503 || (in.verb == login && (status == 500 || (status == 401 && in.token.attempt > 0)))
+// ended the first one's session before the reply, as an eviction may any login's.
+func (w *workload) leavesOpen(in input, status int) bool {
+	return status == 503 || (in.verb == login && (status == 500 || (status == 401 && (in.token.attempt > 0 || w.policy.evict))))
 }
 
 func (c client) act() {
@@ -180,12 +185,20 @@ func (c client) check(h *holder) output {
 	return out
 }
 
+// privilegesOf starts with the user's number, by which a listing tells whose a session is.
+func privilegesOf(user int) string {
+	if isAdmin(user) {
+		return fmt.Sprint(user, ",admin")
+	}
+	return strconv.Itoa(user)
+}
+
 // login retries while the outcome is unknown, and sometimes sends a success again.
 func (c client) login() {
 	guest, user := c.node().Guest(), int(c.users.Add(1))
 	for attempt := 0; guest != "" && attempt < 4; attempt++ {
 		t := token{user, attempt}
-		reply, out := c.do(input{verb: login, token: t}, 402, func() rig.Reply { return c.node().Login(guest, strconv.Itoa(user)) })
+		reply, out := c.do(input{verb: login, token: t}, 402, func() rig.Reply { return c.node().Login(guest, strconv.Itoa(ownerOf(user)), privilegesOf(user)) })
 		if out == yes {
 			c.mu.Lock()
 			c.held = append(c.held, &holder{token: t, cookie: reply.Cookie})
@@ -215,7 +228,7 @@ func (w *workload) audit() {
 		}
 		in := input{verb: list, limit: status.Licenses.Limit}
 		for _, s := range page.Sessions {
-			user, err := strconv.Atoi(s.UserName)
+			user, err := strconv.Atoi(s.Privileges[0])
 			rig.Check(w.t, err)
 			in.users = append(in.users, user)
 		}

@@ -23,9 +23,9 @@ func TestMain(m *testing.M) { os.Exit(rig.Main(m)) }
 func project(settings string) map[string]string {
 	return map[string]string{
 		"seatgate.toml": "[limits]\nfailed_logins_per_minute = 0\n" + settings,
-		"hooks.js": `function authentify(name, endAt) {
+		"hooks.js": `function authentify(name, privileges, endAt) {
 			if (endAt) Session.idleTimeout = (endAt - Date.now()) / 60000 / 1.05
-			return Session.setPrivileges({ userName: name })
+			return Session.setPrivileges({ userName: name, privileges })
 		}`,
 	}
 }

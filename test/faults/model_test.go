@@ -19,22 +19,37 @@ type token struct{ user, attempt int }
 type verb string
 
 const (
-	login    verb = "login"
-	undo     verb = "undo" // what a node owes a login that it answered with an error
-	check    verb = "check"
-	logout   verb = "logout"
-	revoke   verb = "revoke"
-	setLimit verb = "limit"
-	list     verb = "list"
-	end      verb = "end" // comes after every operation that returned
+	login     verb = "login"
+	undo      verb = "undo" // what a node owes a login that it answered with an error
+	check     verb = "check"
+	logout    verb = "logout"
+	revoke    verb = "revoke"
+	setLimit  verb = "limit"
+	setPolicy verb = "policy"
+	list      verb = "list"
+	end       verb = "end" // comes after every operation that returned
 )
 
 type input struct {
-	verb  verb
-	token token
-	limit int
-	users []int // as listed, in order
+	verb   verb
+	token  token
+	limit  int
+	policy policy
+	users  []int // as listed, in order
 }
+
+// policy is set as each history begins. Under eviction an owner has one session,
+// since the model does not know which of two that one entry made is the older.
+type policy struct {
+	perUser, reserved int
+	evict             bool
+}
+
+var policies = []policy{{}, {perUser: 2, reserved: 1}, {perUser: 1, reserved: 1, evict: true}}
+
+// Users share four owners, and every third has the reserved privilege.
+func ownerOf(user int) int  { return user % 4 }
+func isAdmin(user int) bool { return user%3 == 0 }
 
 type output string
 
@@ -51,12 +66,13 @@ const never = math.MaxInt64
 // ledger is the model's state. It is immutable.
 type ledger struct {
 	limit  int
+	policy policy
 	tokens []token // in order
 	over   bool
 }
 
 func (l ledger) equal(other ledger) bool {
-	return l.limit == other.limit && l.over == other.over && slices.Equal(l.tokens, other.tokens)
+	return l.limit == other.limit && l.policy == other.policy && l.over == other.over && slices.Equal(l.tokens, other.tokens)
 }
 
 func (l ledger) users() (users []int) {
@@ -67,7 +83,30 @@ func (l ledger) users() (users []int) {
 }
 
 func (l ledger) without(gone func(token) bool) ledger {
-	return ledger{limit: l.limit, tokens: slices.DeleteFunc(slices.Clone(l.tokens), gone)}
+	l.tokens = slices.DeleteFunc(slices.Clone(l.tokens), gone)
+	return l
+}
+
+// spokenFor counts the licenses that are held or reserved.
+func (l ledger) spokenFor(users []int) int {
+	others := len(slices.DeleteFunc(slices.Clone(users), isAdmin))
+	return others + max(len(users)-others, l.policy.reserved)
+}
+
+// admit returns the ledger with room for a new user, if the policy gives it.
+func (l ledger) admit(user int) (ledger, bool) {
+	room := l
+	strangers := l.without(func(t token) bool { return ownerOf(t.user) == ownerOf(user) })
+	if most := l.policy.perUser; most > 0 && len(l.users())-len(strangers.users()) >= most {
+		if room = strangers; !l.policy.evict {
+			return l, false
+		}
+	}
+	users := append(room.users(), user)
+	if len(users) > l.limit || l.spokenFor(users) > max(l.limit, l.spokenFor(l.users())) {
+		return l, false
+	}
+	return room, true
 }
 
 // step returns the answer that a correct ledger gives, and what it becomes.
@@ -75,18 +114,25 @@ func (l ledger) step(in input) (bool, ledger) {
 	live := slices.Contains(l.tokens, in.token)
 	switch in.verb {
 	case login:
-		if users := l.users(); !slices.Contains(users, in.token.user) && len(users) >= l.limit {
-			return false, l
+		if admitted := slices.Contains(l.users(), in.token.user); !admitted {
+			if l, admitted = l.admit(in.token.user); !admitted {
+				return false, l
+			}
 		}
 		tokens := append(slices.Clone(l.tokens), in.token)
 		slices.SortFunc(tokens, func(a, b token) int { return slices.Compare([]int{a.user, a.attempt}, []int{b.user, b.attempt}) })
-		return true, ledger{limit: l.limit, tokens: slices.Compact(tokens)}
+		l.tokens = slices.Compact(tokens)
+		return true, l
 	case undo:
 		return true, l.without(func(t token) bool { return t == in.token })
 	case logout, revoke:
 		return live || in.verb == logout, l.without(func(t token) bool { return live && t.user == in.token.user })
 	case setLimit:
-		return true, ledger{limit: in.limit, tokens: l.tokens}
+		l.limit = in.limit
+		return true, l
+	case setPolicy:
+		l.policy = in.policy
+		return true, l
 	case end:
 		return true, ledger{over: true}
 	case list:
@@ -143,6 +189,27 @@ func TestTheCheckerCanFail(t *testing.T) {
 		"a refusal with a license free":    {[]porcupine.Operation{op(4, 5, login, 2, 0, no)}, false},
 	} {
 		if got, _ := judge(append(c.history, oneLicense)); (got == porcupine.Ok) != c.legal {
+			t.Errorf("%s: judged %s", name, got)
+		}
+	}
+	for name, c := range map[string]struct {
+		policy policy
+		users  []int
+		// kept says whether the first user is still in after all have logged in.
+		kept  output
+		legal bool
+	}{
+		"a third session of one owner":   {policies[1], []int{1, 5, 9}, yes, false},
+		"a reserve given to anybody":     {policies[1], []int{1, 2, 4, 7}, yes, false},
+		"a reserve given to an admin":    {policies[1], []int{1, 2, 4, 3}, yes, true},
+		"an eviction of another's":       {policies[2], []int{1, 2, 6}, no, false},
+		"an eviction of the owner's own": {policies[2], []int{1, 2, 5}, no, true},
+	} {
+		history := []porcupine.Operation{{Call: 0, Return: 1, Input: input{verb: setPolicy, policy: c.policy}, Output: yes}, op(98, 99, check, c.users[0], 0, c.kept)}
+		for i, user := range c.users {
+			history = append(history, op(int64(2+2*i), int64(3+2*i), login, user, 0, yes))
+		}
+		if got, _ := judge(history); (got == porcupine.Ok) != c.legal {
 			t.Errorf("%s: judged %s", name, got)
 		}
 	}

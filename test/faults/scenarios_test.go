@@ -65,7 +65,7 @@ func TestAMassExpiryDisturbsNobody(t *testing.T) {
 	for worker := range workers {
 		logins.Go(func() {
 			for i := worker; i < sessions && !t.Failed(); i += workers {
-				if err := c.Node(i).Login("", fmt.Sprint("user", i), strconv.FormatInt(lapse.UnixMilli(), 10)).Is(200); err != nil {
+				if err := c.Node(i).Login("", fmt.Sprint("user", i), "", strconv.FormatInt(lapse.UnixMilli(), 10)).Is(200); err != nil {
 					t.Error(err)
 				}
 			}

@@ -8,8 +8,6 @@ import (
 	"strconv"
 	"strings"
 	"testing"
-
-	"github.com/seatgate/seatgate/httpapi/admin"
 )
 
 // Secret and AdminToken are those of every test cluster.
@@ -30,10 +28,10 @@ type Options struct {
 
 // Cluster is a set of node processes that the test's end stops.
 type Cluster struct {
-	Nodes   []*Node
-	Project string
-	t       testing.TB
-	flags   []string
+	Nodes          []*Node
+	Project        string
+	t              testing.TB
+	forming, flags []string
 }
 
 // Start returns once every node is ready.
@@ -49,7 +47,8 @@ func Start(t testing.TB, options Options) *Cluster {
 		}
 		c.Nodes, join = append(c.Nodes, n), append(join, n.advertise)
 	}
-	c.flags = append([]string{"--drain", "0s", "--join", strings.Join(join, ","), "--expect", strconv.Itoa(len(join)), "--licenses", strconv.Itoa(options.Licenses)}, options.Flags...)
+	c.forming = []string{"--join", strings.Join(join, ","), "--expect", strconv.Itoa(len(join))}
+	c.flags = append([]string{"--drain", "0s", "--licenses", strconv.Itoa(options.Licenses)}, options.Flags...)
 	c.StartAll()
 	return c
 }
@@ -67,6 +66,16 @@ func (c *Cluster) StartAll() {
 	}
 }
 
+// Grow adds nodes, which join through the first.
+func (c *Cluster) Grow(names ...string) {
+	c.t.Helper()
+	for _, name := range names {
+		n := c.NewNode(name)
+		n.Join, c.Nodes = []string{c.Nodes[0].advertise}, append(c.Nodes, n)
+	}
+	c.StartAll()
+}
+
 // Node returns the nodes in turn.
 func (c *Cluster) Node(i int) *Node { return c.Nodes[i%len(c.Nodes)] }
 
@@ -75,7 +84,10 @@ func (c *Cluster) Leader() (leader *Node) {
 	c.t.Helper()
 	Eventually(c.t, func() error {
 		for _, leader = range c.Nodes {
-			var status admin.Status
+			var status struct {
+				Quorum bool
+				Leader string
+			}
 			if leader.Running() && leader.Admin(http.MethodGet, "/v1/status", "").Decode(&status) == nil && status.Quorum && status.Leader == leader.Name {
 				return nil
 			}

@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -15,6 +16,8 @@ import (
 type Node struct {
 	Name, Project, Data, Secret        string
 	HTTPAddress, AdminAddress, Address string
+	// Join, if set, has the node join these rather than form the cluster with the first nodes.
+	Join []string
 
 	cluster   *Cluster
 	advertise string
@@ -50,10 +53,14 @@ func (n *Node) Start() {
 	log, err := os.OpenFile(n.logPath, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
 	Check(t, err)
 	defer log.Close()
-	process := exec.Command(Binary, append([]string{
+	forming := n.cluster.forming
+	if n.Join != nil {
+		forming = []string{"--join", strings.Join(n.Join, ",")}
+	}
+	process := exec.Command(Binary, slices.Concat([]string{
 		"serve", "--name", n.Name, "--project", n.Project, "--data", n.Data,
 		"--http", n.HTTPAddress, "--admin", n.AdminAddress, "--raft", n.Address, "--advertise", n.advertise,
-	}, n.cluster.flags...)...)
+	}, forming, n.cluster.flags)...)
 	process.Env = append(os.Environ(), "SEATGATE_SECRET="+n.Secret, "SEATGATE_ADMIN_TOKEN="+AdminToken, "GORACE=atexit_sleep_ms=0")
 	process.Stdout, process.Stderr = log, log
 	Check(t, process.Start())
@@ -63,6 +70,12 @@ func (n *Node) Start() {
 		_ = process.Wait() // ExitCode reports it
 		close(exited)
 	}()
+}
+
+// Move gives the node another Raft address for its next start.
+func (n *Node) Move() {
+	n.Address = NewAddress()
+	n.advertise = n.Address
 }
 
 // Running reports whether the process exists.

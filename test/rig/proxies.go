@@ -18,20 +18,26 @@ func Source(name string) string {
 	return filepath.Join(filepath.Dir(here), "..", "..", name)
 }
 
+// Read returns the text of a file of the repository.
+func Read(t testing.TB, name string) string {
+	t.Helper()
+	text, err := os.ReadFile(Source(name))
+	Check(t, err)
+	return string(text)
+}
+
 // Front starts "nginx", "caddy" or "haproxy" before the first three nodes, on the
 // shipped configuration with only its addresses changed. The result takes users' requests.
 func (c *Cluster) Front(t testing.TB, program, application string) *Node {
 	t.Helper()
 	front, dir := &Node{HTTPAddress: NewAddress()}, t.TempDir()
 	file := map[string]string{"nginx": "nginx.conf", "caddy": "Caddyfile", "haproxy": "haproxy.cfg"}[program]
-	shipped, err := os.ReadFile(Source("deploy/proxies/" + file))
-	Check(t, err)
 	host, port, _ := net.SplitHostPort(front.HTTPAddress)
 	changes := []string{"0.0.0.0:8080", front.HTTPAddress, ":8080 {", ":" + port + " {\nbind " + host, "127.0.0.1:3000", application}
 	for i, n := range c.Nodes[:3] {
 		changes = append(changes, fmt.Sprintf("192.0.2.1%d:8044", i+1), n.HTTPAddress)
 	}
-	config := strings.NewReplacer(changes...).Replace(string(shipped))
+	config := strings.NewReplacer(changes...).Replace(Read(t, "deploy/proxies/"+file))
 	args := []string{"-f", file}
 	switch program {
 	case "nginx":

@@ -7,8 +7,10 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
+	"regexp"
 	"strings"
 
+	"github.com/seatgate/seatgate/httpapi/internal/exchange"
 	"github.com/seatgate/seatgate/internal/hooks"
 )
 
@@ -17,11 +19,18 @@ const maxContent = 32 << 10
 // Call returns what a web hook is given.
 func (v *Visit) Call(hook string) hooks.Call {
 	call := v.Exchange.Call(hook)
-	call.Response, call.Request.Header = &v.Response, v.header()
+	call.Response, call.Request.Header, call.Request.URL = &v.Response, v.header(), v.url()
 	if v.digest != nil {
 		call.Digest = v.digest.validate
 	}
 	return call
+}
+
+var routePrefix = regexp.MustCompile(`(?i)^/4D(ACTION|CGI)/`)
+
+// url is spelt as it is routed, so that no other spelling gets round a hook's test of it.
+func (v *Visit) url() string {
+	return routePrefix.ReplaceAllStringFunc(exchange.CleanURL(v.Request.URL).RequestURI(), strings.ToUpper)
 }
 
 // header hides a directory user's credentials from the hooks.
@@ -36,10 +45,7 @@ func (v *Visit) header() http.Header {
 // Arguments returns the six that 4D gives its web hooks.
 func (v *Visit) Arguments() hooks.WebArguments {
 	r := v.Request
-	url := r.RequestURI
-	if !strings.HasPrefix(url, "/") {
-		url = r.URL.RequestURI()
-	}
+	url := v.url()
 	var content bytes.Buffer
 	fmt.Fprintf(&content, "%s %s %s\r\n", r.Method, url, r.Proto)
 	_ = v.header().Write(&content) // a buffer takes all

@@ -1,6 +1,7 @@
 package exchange
 
 import (
+	"cmp"
 	"log/slog"
 	"net/http"
 	"net/netip"
@@ -13,6 +14,8 @@ import (
 type Client struct {
 	Address netip.Addr
 	Secure  bool
+	// Host is the one that the client asked for.
+	Host string
 	// Proxied is set if the request came through a trusted proxy.
 	Proxied bool
 }
@@ -38,7 +41,7 @@ func (p *proxies) trusts(address netip.Addr) bool {
 
 func (p *proxies) client(r *http.Request) Client {
 	peer, _ := netip.ParseAddrPort(r.RemoteAddr) // net/http wrote it
-	client := Client{Address: peer.Addr().Unmap().WithZone(""), Secure: r.TLS != nil}
+	client := Client{Address: peer.Addr().Unmap().WithZone(""), Secure: r.TLS != nil, Host: r.Host}
 	forwarded := r.Header.Values("X-Forwarded-For")
 	if !p.trusts(client.Address) {
 		if len(forwarded) > 0 {
@@ -48,7 +51,7 @@ func (p *proxies) client(r *http.Request) Client {
 		}
 		return client
 	}
-	client.Proxied = true
+	client.Proxied, client.Host = true, cmp.Or(r.Header.Get("X-Forwarded-Host"), r.Host)
 	client.Secure = client.Secure || strings.EqualFold(r.Header.Get("X-Forwarded-Proto"), "https")
 	// Each proxy appends its peer, so the list is true from the right up to the first stranger.
 	for _, hop := range slices.Backward(strings.Split(strings.Join(forwarded, ","), ",")) {

@@ -69,6 +69,9 @@ type Exchange struct {
 	// Session is nil until Open has succeeded.
 	Session *session.Session
 
+	// NoGuess keeps a refusal from counting against the address: the request held no credentials.
+	NoGuess bool
+
 	desk *Desk
 	body []byte
 	// attempting is set while the request holds a turn of the throttle.
@@ -97,18 +100,24 @@ func (x *Exchange) Open() (err error) {
 	return err
 }
 
+// OpenOrRestore is Open, but prefers the session of a one-time password in the query.
+func (x *Exchange) OpenOrRestore() error {
+	err := x.Open()
+	if x.Request.URL.RawQuery != "" && x.Query(OTPParameter) != "" && err == nil {
+		_, err = x.Session.Restore(x.Request.Context(), x.Query(OTPParameter))
+	}
+	return err
+}
+
 // IsREST reports whether the request is under /rest/.
 func (x *Exchange) IsREST() bool { return strings.HasPrefix(x.Request.URL.Path, "/rest/") }
 
-// Serve opens the request's session, or that of its one-time password, and runs
-// a handler. The handler calls Commit before it writes, or returns an error.
+// Serve opens the request's session and runs a handler, which calls Commit
+// before it writes, or returns an error.
 func (d *Desk) Serve(handler func(*Exchange) error) gin.HandlerFunc {
 	return func(c *gin.Context) {
 		x := d.Receive(c)
-		err := x.Open()
-		if c.Request.URL.RawQuery != "" && c.Query(OTPParameter) != "" && err == nil {
-			_, err = x.Session.Restore(c.Request.Context(), c.Query(OTPParameter))
-		}
+		err := x.OpenOrRestore()
 		if err == nil {
 			err = handler(x)
 		}

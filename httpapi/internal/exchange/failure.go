@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/seatgate/seatgate/fsm"
 	"github.com/seatgate/seatgate/httpapi/internal/page"
 	"github.com/seatgate/seatgate/internal/datastore"
 	"github.com/seatgate/seatgate/internal/hooks"
@@ -39,6 +40,8 @@ type Failure struct {
 	RetryAfter int
 	// Beside, if set, is a JSON object whose members go next to the error.
 	Beside json.RawMessage
+	// rule is set for a 402.
+	rule fsm.Code
 }
 
 func (f *Failure) Error() string { return f.Message }
@@ -69,6 +72,7 @@ type envelopeError struct {
 	Message   string `json:"message"`
 	Component string `json:"componentSignature"`
 	Code      int    `json:"errCode"`
+	Rule      string `json:"rule,omitempty"`
 }
 
 // SetRetryAfter adds that header, if the failure has one.
@@ -100,7 +104,7 @@ func (x *Exchange) Fail(err error) {
 		notice.Send(x.Writer, f.Status)
 		return
 	}
-	body, _ := json.Marshal(envelope{[1]envelopeError{{f.Message, "dbmg", f.Code}}}) // texts and numbers always encode
+	body, _ := json.Marshal(envelope{[1]envelopeError{{f.Message, "dbmg", f.Code, f.rule.Rule()}}}) // texts and numbers always encode
 	if f.Beside != nil {
 		body = slices.Concat(body[:len(body)-1], []byte(","), f.Beside[1:])
 	}
@@ -109,6 +113,9 @@ func (x *Exchange) Fail(err error) {
 
 // Page words the failure for people.
 func (f *Failure) Page() page.Page {
+	if f.rule == fsm.UserFull {
+		return page.Page{Title: "You are signed in elsewhere", Alert: f.Message + ". Sign out of another session first."}
+	}
 	if f.Code == codeNoLicense {
 		return page.Page{Title: "All licenses are taken", Alert: f.Message + ". Try again once somebody has signed out."}
 	}
@@ -121,6 +128,7 @@ func (x *Exchange) Explain(err error) *Failure {
 	var failure *Failure
 	var refusal *hooks.Refusal
 	var data *datastore.Error
+	var denied session.DeniedError
 	switch {
 	case errors.Is(err, session.ErrUnavailable), x.Request.Context().Err() != nil:
 		return &Failure{Status: http.StatusServiceUnavailable, Message: "The cluster has no quorum; try again", RetryAfter: 1}
@@ -128,8 +136,8 @@ func (x *Exchange) Explain(err error) *Failure {
 		return failure
 	case errors.As(err, &refusal):
 		return &Failure{Status: refusal.Status, Message: refusal.Message}
-	case errors.Is(err, session.ErrNoLicense):
-		return &Failure{Status: http.StatusPaymentRequired, Code: codeNoLicense, Message: "Maximum number of sessions has been reached"}
+	case errors.As(err, &denied):
+		return &Failure{Status: http.StatusPaymentRequired, Code: codeNoLicense, Message: "Maximum number of sessions has been reached" + denied.Detail(), rule: denied.Code}
 	case errors.Is(err, session.ErrRefused), errors.Is(err, session.ErrEnded):
 		return ErrLoginFailed
 	case errors.Is(err, session.ErrStorageFull):

@@ -22,7 +22,7 @@ func (x *Exchange) Call(hook string) hooks.Call {
 	}
 	r := x.Request
 	return hooks.Call{
-		Session: x.Session, Guard: x.guard,
+		Session: x.Session, Guard: x.guard, ReadsRequest: func() { x.NoGuess = false },
 		Request: hooks.Request{Method: r.Method, URL: r.RequestURI, Header: r.Header, Body: x.body, Secure: x.Client.Secure},
 	}
 }
@@ -38,11 +38,14 @@ func (x *Exchange) Credentials() []byte {
 func (x *Exchange) Attempt(method string, login func() (bool, error)) error {
 	result, err := x.throttled(login)
 	// Credentials that come with every request are not a login each time.
+	if result == "" {
+		return err
+	}
 	if result != metrics.Granted || method == metrics.REST || x.Session.LoggedInNow() {
 		x.desk.Metrics.Logins.WithLabelValues(method, result).Inc()
 	}
-	if result == metrics.Refused || result == metrics.Denied {
-		x.desk.Logger.Info("login "+result, "method", method, "from", x.Client.Address.String())
+	if result == metrics.Refused { // which the throttle bounds; denials are in the history
+		x.desk.Logger.Info("login refused", "method", method, "from", x.Client.Address.String())
 	}
 	return err
 }
@@ -57,6 +60,9 @@ func (x *Exchange) throttled(login func() (bool, error)) (result string, err err
 	x.attempting, result = true, metrics.Failed
 	defer func() {
 		x.attempting = false
+		if x.NoGuess && result == metrics.Refused {
+			result = ""
+		}
 		finish(result)
 	}()
 	ok, err := login()

@@ -12,8 +12,8 @@ import (
 var ErrOtherOrigin = &Failure{Status: http.StatusForbidden, Message: "Requests from this origin are refused: cors.origins does not list it"}
 
 // Foreign reports whether a browser sent the request for a page of an unlisted origin.
-func (d *Desk) Foreign(r *http.Request) bool {
-	return d.origins.Check(&http.Request{Method: http.MethodPost, Host: r.Host, URL: r.URL, Header: r.Header}) != nil
+func (x *Exchange) Foreign() bool {
+	return x.desk.origins.Check(&http.Request{Method: http.MethodPost, Host: x.Client.Host, URL: x.Request.URL, Header: x.Request.Header}) != nil
 }
 
 // ChangesState reports whether a request may do more than read. A WebSocket may.
@@ -51,7 +51,7 @@ func (d *Desk) CORS(c *gin.Context) {
 		header.Set("Access-Control-Allow-Headers", r.Header.Get("Access-Control-Request-Headers"))
 		header.Set("Access-Control-Max-Age", "600")
 		c.AbortWithStatus(http.StatusNoContent)
-	case IsPreflight(r), ChangesState(r) && d.Foreign(r):
+	case IsPreflight(r), ChangesState(r) && d.Receive(c).Foreign():
 		d.Receive(c).Fail(ErrOtherOrigin)
 	}
 }

@@ -1,0 +1,87 @@
+package cluster
+
+import (
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/seatgate/seatgate/fsm"
+	"github.com/seatgate/seatgate/metrics"
+)
+
+// Recovered says what Recover has done.
+type Recovered struct {
+	Node string
+	// Copy is the folder that holds the data as it was.
+	Copy   string
+	Ledger fsm.Summary
+}
+
+// Recover makes a stopped node the only member of a new cluster, with all that its
+// log holds, committed or not. The new id keeps the old members away.
+func Recover(dir string) (done Recovered, err error) {
+	if _, err := os.Stat(filepath.Join(dir, databaseFile)); err != nil {
+		return done, fmt.Errorf("%s is not a node's data directory: %w", dir, err)
+	}
+	store, err := OpenStore(dir)
+	if err != nil {
+		return done, err
+	}
+	defer func() { err = errors.Join(err, store.Close()) }()
+
+	config := raft.DefaultConfig()
+	config.LocalID, config.Logger = store.id, newRaftLogger(slog.New(slog.DiscardHandler))
+	_, transport := raft.NewInmemTransport("")
+	blank := func() *replica { return newReplica(metrics.New(""), func(error) {}) } // a failure comes back from its Snapshot
+	var members raft.Configuration
+	if store.clusterID() != "" {
+		reading := *config // which GetConfiguration marks as not to be started
+		if members, err = raft.GetConfiguration(&reading, blank(), store.db, store.db, store.snapshots, transport); err != nil {
+			return done, err
+		}
+	}
+	self, member := findServer(members.Servers, store.id)
+	if !member {
+		return done, fmt.Errorf("%s holds no member's ledger: run this on a node that survived", dir)
+	}
+	done = Recovered{Node: nameOf(store.id), Copy: filepath.Join(dir, "before-recover-"+time.Now().UTC().Format("20060102T150405.000Z"))}
+	if err := copyData(dir, done.Copy); err != nil {
+		return done, fmt.Errorf("nothing was changed, since the data could not be copied: %w", err)
+	}
+	// The id goes first: a crash in between must not leave two leaders of one cluster.
+	if err := store.enter(rand.Text()); err != nil {
+		return done, err
+	}
+	self.Suffrage = raft.Voter
+	ledger := blank()
+	err = raft.RecoverCluster(config, ledger, store.db, store.db, store.snapshots, transport, raft.Configuration{Servers: []raft.Server{self}})
+	done.Ledger = ledger.ledger.Summary()
+	return done, err
+}
+
+func copyData(dir, to string) error {
+	if err := os.Mkdir(to, 0o700); err != nil {
+		return err
+	}
+	if err := os.CopyFS(filepath.Join(to, "snapshots"), os.DirFS(filepath.Join(dir, "snapshots"))); err != nil {
+		return err
+	}
+	source, err := os.Open(filepath.Join(dir, databaseFile))
+	if err != nil {
+		return err
+	}
+	defer source.Close()
+	copied, err := os.OpenFile(filepath.Join(to, databaseFile), os.O_WRONLY|os.O_CREATE, 0o600)
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(copied, source)
+	return errors.Join(err, copied.Sync(), copied.Close())
+}

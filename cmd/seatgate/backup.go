@@ -1,0 +1,102 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/seatgate/seatgate/cluster"
+	"github.com/seatgate/seatgate/fsm"
+	"github.com/seatgate/seatgate/httpapi/admin"
+)
+
+// standardStream, as a file's name, stands for standard input or output.
+const standardStream = "-"
+
+func backupCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "backup FILE", Short: "Save the ledger of a running cluster; - is standard output", Args: cobra.ExactArgs(1)}
+	c := newClient(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		backup, err := c.send(cmd.Context(), http.MethodGet, "/v1/backup", nil)
+		if err != nil {
+			return err
+		}
+		defer backup.Close()
+		ledger := fsm.New()
+		copyChecked := func(to io.Writer) error { return ledger.Restore(io.TeeReader(backup, to)) }
+		if args[0] == standardStream {
+			return copyChecked(c.out)
+		}
+		if err := replaceFile(args[0], copyChecked); err != nil {
+			return err
+		}
+		return c.print(admin.Done{OK: true}, []string{fmt.Sprintf("Saved %s: %s", args[0], describe(ledger.Summary()))})
+	}
+	return cmd
+}
+
+func describe(s fsm.Summary) string {
+	return fmt.Sprintf("%d users, %d of %d licenses in use", s.Users, s.Used, s.Policy.Limit)
+}
+
+// replaceFile leaves an older file alone unless the new one is whole. Only its owner can read it.
+func replaceFile(name string, write func(io.Writer) error) error {
+	if info, err := os.Stat(name); err == nil && !info.Mode().IsRegular() {
+		return fmt.Errorf("%s is not a regular file", name)
+	}
+	draft, err := os.CreateTemp(filepath.Dir(name), ".seatgate-*")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(draft.Name())
+	if err := errors.Join(write(draft), draft.Sync(), draft.Close()); err != nil {
+		return err
+	}
+	return os.Rename(draft.Name(), name)
+}
+
+func openInput(cmd *cobra.Command, name string) (io.ReadCloser, error) {
+	if name == standardStream {
+		return io.NopCloser(cmd.InOrStdin()), nil
+	}
+	return os.Open(name)
+}
+
+func restoreCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "restore FILE", Short: "Replace a running cluster's ledger with a backup; - is standard input", Args: cobra.ExactArgs(1)}
+	c := newClient(cmd)
+	force := cmd.Flags().Bool("force", false, "replace a ledger that has users or licenses in use")
+	keepSessions := cmd.Flags().Bool("keep-sessions", false, "bring back the backup's sessions too, even those that have ended since")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		backup, err := openInput(cmd, args[0])
+		if err != nil {
+			return err
+		}
+		defer backup.Close()
+		return c.change(cmd.Context(), http.MethodPost, fmt.Sprintf("/v1/restore?force=%v&keepSessions=%v", *force, *keepSessions), backup, "Restored "+args[0])
+	}
+	return cmd
+}
+
+func recoverCommand() *cobra.Command {
+	var data string
+	cmd := &cobra.Command{
+		Use: "recover", Short: "Make one stopped survivor a cluster of its own, after the quorum is lost for good", Args: cobra.NoArgs, PreRunE: fromEnvironment,
+		Long: "Make one stopped survivor a cluster of its own, after the quorum is lost for good.\nRun it on one node only. Whatever only the lost nodes knew is gone.",
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			done, err := cluster.Recover(data)
+			if err == nil {
+				fmt.Fprintf(cmd.OutOrStdout(), "%s is now a cluster of one, with %s.\nIts former data is in %s.\nStart it as before, then start the other nodes with empty data directories.\n",
+					done.Node, describe(done.Ledger), done.Copy)
+			}
+			return err
+		},
+	}
+	addDataFlag(cmd.Flags(), &data)
+	return cmd
+}

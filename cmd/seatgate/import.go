@@ -1,0 +1,96 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"runtime"
+	"sync/atomic"
+	"time"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/sync/errgroup"
+	"golang.org/x/time/rate"
+
+	"github.com/seatgate/seatgate/httpapi/admin"
+	"github.com/seatgate/seatgate/internal/httpauth"
+	"github.com/seatgate/seatgate/internal/password"
+	"github.com/seatgate/seatgate/internal/textfile"
+	"github.com/seatgate/seatgate/internal/userfile"
+)
+
+func importCommand(c *client) *cobra.Command {
+	return &cobra.Command{
+		Use: "import FILE", Short: "Add or change the users of an htpasswd or CSV file, all or none; - is standard input", Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			input, err := openInput(cmd, args[0])
+			if err != nil {
+				return err
+			}
+			defer input.Close()
+			raw, err := io.ReadAll(input)
+			if err != nil {
+				return err
+			}
+			users, warnings, err := userfile.Parse(args[0], raw)
+			for _, warning := range warnings {
+				fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
+			}
+			if err == nil {
+				err = c.importUsers(cmd.Context(), users, cmd.ErrOrStderr())
+			}
+			if refusal, ok := errors.AsType[admin.Error](err); ok && refusal.Item > 0 && refusal.Item <= len(users) {
+				return textfile.Problem{File: args[0], Line: users[refusal.Item-1].Line, Cause: refusal.Message}
+			}
+			return err
+		},
+	}
+}
+
+// importUsers has the list checked before it spends minutes on hashing.
+func (c *client) importUsers(ctx context.Context, users []userfile.User, progress io.Writer) error {
+	list := admin.Import{Users: make([]admin.ImportedUser, len(users))}
+	for i, u := range users {
+		list.Users[i] = admin.ImportedUser{Name: u.Name, Hash: u.Hash, Rights: admin.Rights{Groups: u.Groups, Roles: u.Roles, Privileges: u.Privileges}}
+	}
+	if _, err := call[admin.Done](ctx, c, http.MethodPost, "/v1/users?check=true", list); err != nil {
+		return err
+	}
+	directory, err := call[admin.Users](ctx, c, http.MethodGet, "/v1/users?limit=1", nil)
+	if err != nil {
+		return err
+	}
+
+	hasher, report := password.NewHasher(runtime.GOMAXPROCS(0)), rate.Sometimes{Interval: 2 * time.Second}
+	report.Do(func() {}) // a short file needs no progress
+	var done atomic.Int64
+	var hashing errgroup.Group
+	hashing.SetLimit(runtime.GOMAXPROCS(0))
+	for i, u := range users {
+		hashing.Go(func() (err error) {
+			if to := &list.Users[i]; u.Hash == "" {
+				to.Hash, err = hasher.HashForDirectory(ctx, u.Password)
+				to.Digests = digests(u, directory.DigestRealm)
+			}
+			n := done.Add(1)
+			report.Do(func() { fmt.Fprintf(progress, "hashed %d of %d passwords\n", n, len(users)) })
+			return cmp.Or(ctx.Err(), err)
+		})
+	}
+	if err := hashing.Wait(); err != nil {
+		return fmt.Errorf("nothing was imported: %w", err)
+	}
+	return c.change(ctx, http.MethodPost, "/v1/users", list, fmt.Sprintf("Imported %d users", len(users)))
+}
+
+func digests(u userfile.User, realm string) (all []admin.Digest) {
+	if realm != "" {
+		for _, d := range httpauth.Digests(u.Name, realm, u.Password) {
+			all = append(all, admin.Digest(d))
+		}
+	}
+	return all
+}

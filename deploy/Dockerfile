@@ -1,0 +1,11 @@
+# Build with "make image", which puts the binary and an empty data/ into the context.
+FROM scratch
+COPY seatgate /seatgate
+COPY --chown=65532:65532 data /data
+USER 65532:65532
+ENV SEATGATE_PROJECT=/project SEATGATE_DATA=/data SQLITE_TMPDIR=/data
+VOLUME /data
+EXPOSE 8044 8045 8046
+HEALTHCHECK --interval=5s --timeout=3s --start-period=30s CMD ["/seatgate", "ready"]
+ENTRYPOINT ["/seatgate"]
+CMD ["serve", "--http", ":8044", "--admin", ":8045"]

@@ -1,0 +1,84 @@
+package fsm
+
+import (
+	"fmt"
+	"slices"
+	"time"
+)
+
+// Restore replaces the policy, the users, the sessions and the history with those
+// of an uploaded snapshot. The clock goes on, and so does the memory of recent
+// commands and tokens. It is Occupied, unless forced, on a ledger with a user or a license in use.
+type Restore struct {
+	Upload CommandID `cbor:"1,keyasint"`
+	Force  bool      `cbor:"2,keyasint,omitempty"`
+}
+
+func (c *Restore) apply(st *state) outcome {
+	file := st.takeUpload(c.Upload)
+	if file == nil {
+		return outcome{Code: Conflict}
+	}
+	if !c.Force && st.users.Len()+st.sessions.licensed() > 0 {
+		return outcome{Code: Occupied}
+	}
+	backup, err := readState(file)
+	if err != nil {
+		return outcome{Code: Invalid}
+	}
+	st.sessions.byID.Scan(func(s *Session) bool {
+		if backup.sessions.get(s.ID) == nil {
+			if st.retireKeptCookie(s); s.Licensed() {
+				st.released[ReasonRestored]++
+			}
+		}
+		return true
+	})
+	st.Policy, st.Peak, st.Hour, st.history = backup.Policy, backup.Peak, backup.Hour, backup.history
+	st.Events = max(st.Events, backup.Events)
+	st.sessions = newSessionTable()
+	st.sessions.countReserves(st.Policy.Reserves)
+	backup.sessions.byID.Scan(func(s *Session) bool {
+		st.sessions.put(s.shifted(st.Now.Sub(backup.Now)))
+		return true
+	})
+	// A login that checked a password before the restore must not commit after it.
+	st.Revision++
+	st.users.Clear()
+	backup.users.Scan(func(u *User) bool {
+		u.Revision = st.Revision
+		st.users.Load(u)
+		return true
+	})
+	st.turnHour()
+	st.notePeak()
+	st.noteChange("", fmt.Sprintf("restored a backup with %d users and %d licenses in use", st.users.Len(), st.sessions.licensed()))
+	return outcome{}
+}
+
+// shifted moves a session from another ledger's clock to this one's.
+func (s *Session) shifted(by time.Duration) *Session {
+	next := s.edit()
+	next.Created, next.Stamp, next.OTPs = s.Created.Add(by), s.Stamp.Add(by), slices.Clone(s.OTPs)
+	deadlines := []*Time{&next.EndsAt, &next.UnusedUntil, &next.KeptUntil}
+	for i := range next.OTPs {
+		deadlines = append(deadlines, &next.OTPs[i].Until)
+	}
+	for _, deadline := range deadlines {
+		if *deadline != 0 {
+			*deadline = max(deadline.Add(by), 1)
+		}
+	}
+	return next
+}
+
+// ForBackup leaves out what matters only to the running cluster, and the sessions unless they are to be kept.
+func (s *Snapshot) ForBackup(keepSessions bool) *Snapshot {
+	empty := New().Snapshot()
+	lean := *s
+	lean.outcomes, lean.retired, lean.spent, lean.pieces, lean.scalars.Upload = empty.outcomes, empty.retired, empty.spent, nil, upload{}
+	if !keepSessions {
+		lean.sessions = empty.sessions
+	}
+	return &lean
+}

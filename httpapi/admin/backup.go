@@ -1,0 +1,59 @@
+package admin
+
+import (
+	"bufio"
+	"errors"
+	"io"
+	"net/http"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/seatgate/seatgate/cluster"
+	"github.com/seatgate/seatgate/fsm"
+)
+
+const occupied = "the ledger has users or licenses in use, which a restore would replace: add ?force=true, or --force"
+
+func (a api) backup(c *gin.Context) {
+	if _, err := a.Cluster.Read(c.Request.Context()); err != nil {
+		refuse(c, err)
+		return
+	}
+	c.Header("Content-Type", "application/octet-stream")
+	c.Header("Content-Disposition", `attachment; filename="seatgate.backup"`)
+	_, _ = a.Cluster.Ledger().Snapshot().ForBackup(true).Write(c.Writer) // a file that is cut short fails its checksum
+}
+
+// restore reads the whole file before the cluster hears of it.
+func (a api) restore(c *gin.Context) (Done, error) {
+	q := query{Context: c}
+	force, keepSessions := q.flag("force"), q.flag("keepSessions")
+	if q.err != nil {
+		return Done{}, q.err
+	}
+	backup := fsm.New()
+	if err := backup.Restore(c.Request.Body); err != nil {
+		return Done{}, fail(http.StatusBadRequest, "nothing was restored: %v", err)
+	}
+	id, err := a.upload(c, func(w io.Writer) error {
+		_, err := backup.Snapshot().ForBackup(keepSessions).Write(w)
+		return err
+	})
+	if err != nil {
+		return Done{}, err
+	}
+	return a.change(c, fsm.Command{Restore: &fsm.Restore{Upload: id, Force: force}}, refusals{fsm.Occupied: occupied, fsm.Conflict: cluster.ErrDisplaced.Error()})
+}
+
+func (a api) upload(c *gin.Context, write func(io.Writer) error) (fsm.CommandID, error) {
+	upload := a.Cluster.NewUpload(c.Request.Context())
+	pieces := bufio.NewWriterSize(upload, cluster.UploadPiece)
+	err := write(pieces)
+	if err == nil {
+		err = pieces.Flush()
+	}
+	if errors.Is(err, cluster.ErrDisplaced) {
+		err = fail(http.StatusConflict, "%v", cluster.ErrDisplaced)
+	}
+	return upload.ID, err
+}

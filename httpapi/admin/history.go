@@ -1,0 +1,147 @@
+package admin
+
+import (
+	"encoding/csv"
+	"io"
+	"math"
+	"net/http"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/seatgate/seatgate/fsm"
+)
+
+// Report is an answer that can also be a table.
+type Report interface {
+	// Rows starts with the heading.
+	Rows() [][]string
+}
+
+// Events is part of the history, oldest first.
+type Events struct {
+	Events []Event `json:"events"`
+}
+
+// Event is a grant, a release, one or more denials, or an administrative change.
+type Event struct {
+	ID      uint64    `json:"id"`
+	Time    time.Time `json:"time"`
+	Kind    string    `json:"kind"`
+	User    string    `json:"user"`
+	Session string    `json:"session"`
+	Address string    `json:"address"`
+	Reason  string    `json:"reason"`
+	Count   int       `json:"count"`
+}
+
+// Rows implements Report.
+func (e Events) Rows() [][]string {
+	rows := [][]string{{"time", "kind", "user", "reason", "count", "address", "session"}}
+	for _, e := range e.Events {
+		rows = append(rows, []string{e.Time.Format(time.RFC3339), e.Kind, e.User, e.Reason, strconv.Itoa(e.Count), e.Address, e.Session})
+	}
+	return rows
+}
+
+func (a api) events(c *gin.Context) (Events, error) {
+	q, answer := query{Context: c}, Events{Events: []Event{}}
+	limit, since, user, kind := q.number("limit", math.MaxInt32, math.MaxInt32), q.time("since", time.Time{}), c.Query("user"), c.Query("kind")
+	if !slices.Contains([]string{"", "granted", "released", "denied", "changed"}, kind) {
+		return answer, fail(http.StatusBadRequest, "kind is granted, released, denied or changed")
+	}
+	if _, err := a.read(q); err != nil {
+		return answer, err
+	}
+	for _, e := range a.Cluster.Ledger().Events(limit, func(e *fsm.Event) bool {
+		return e.Wall >= since.UnixMilli() && (user == "" || e.User == user) && (kind == "" || e.Kind.String() == kind)
+	}) {
+		event := Event{e.Serial, time.UnixMilli(e.Wall).UTC(), e.Kind.String(), e.User, "", e.Address, e.Reason, 1 + e.Repeats}
+		if e.Session != (fsm.SessionID{}) {
+			event.Session = e.Session.String()
+		}
+		answer.Events = append(answer.Events, event)
+	}
+	return answer, nil
+}
+
+// Usage has a row for each hour, oldest first.
+type Usage struct {
+	Hours []Hour `json:"hours"`
+}
+
+// Hour has the most licenses held at once in it, and the limit at its end.
+type Hour struct {
+	Hour    time.Time `json:"hour"`
+	Peak    int       `json:"peak"`
+	Limit   int       `json:"limit"`
+	Granted int       `json:"granted"`
+	Denied  int       `json:"denied"`
+}
+
+// Rows implements Report.
+func (u Usage) Rows() [][]string {
+	rows := [][]string{{"hour", "peak", "limit", "granted", "denied"}}
+	for _, h := range u.Hours {
+		rows = append(rows, []string{h.Hour.Format(time.RFC3339), strconv.Itoa(h.Peak), strconv.Itoa(h.Limit), strconv.Itoa(h.Granted), strconv.Itoa(h.Denied)})
+	}
+	return rows
+}
+
+func (a api) usage(c *gin.Context) (Usage, error) {
+	const secondsPerHour = 3600
+	q, answer := query{Context: c}, Usage{Hours: []Hour{}}
+	since, until := q.time("since", time.Time{}), q.time("until", time.Now())
+	if _, err := a.read(q); err != nil {
+		return answer, err
+	}
+	for _, h := range a.Cluster.Ledger().Usage(since.Unix()/secondsPerHour, until.Unix()/secondsPerHour) {
+		answer.Hours = append(answer.Hours, Hour{time.Unix(h.Number*secondsPerHour, 0).UTC(), h.Peak, h.Limit, h.Granted, h.Denied})
+	}
+	return answer, nil
+}
+
+// report is handle for an answer that ?format=csv turns into a table.
+func report[R Report](handler func(*gin.Context) (R, error)) gin.HandlerFunc {
+	return func(c *gin.Context) {
+		answer, err := handler(c)
+		switch format := c.DefaultQuery("format", "json"); {
+		case err != nil:
+			refuse(c, err)
+		case format == "json":
+			c.JSON(http.StatusOK, answer)
+		case format == "csv":
+			c.Header("Content-Type", "text/csv; charset=utf-8")
+			_ = WriteCSV(c.Writer, answer) // fails only once the client has gone
+		default:
+			refuse(c, fail(http.StatusBadRequest, "format is json or csv"))
+		}
+	}
+}
+
+// WriteCSV writes a report so that a spreadsheet takes none of it for a formula.
+func WriteCSV(w io.Writer, r Report) error {
+	rows := r.Rows()
+	for _, row := range rows {
+		for i, cell := range row {
+			row[i] = formulaStart.ReplaceAllString(Printable(cell), "$1'$2")
+		}
+	}
+	return csv.NewWriter(w).WriteAll(rows)
+}
+
+// formulaStart also looks behind a semicolon, where many spreadsheets start a new cell.
+var formulaStart = regexp.MustCompile(`(^|;)([\s"]*[=+\-@＝＋－＠])`)
+
+// Printable quotes a text that could drive a terminal.
+func Printable(text string) string {
+	if !utf8.ValidString(text) || strings.ContainsFunc(text, func(r rune) bool { return !strconv.IsGraphic(r) }) {
+		return strconv.QuoteToGraphic(text)
+	}
+	return text
+}

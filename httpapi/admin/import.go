@@ -1,0 +1,74 @@
+package admin
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"net/http"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/seatgate/seatgate/cluster"
+	"github.com/seatgate/seatgate/fsm"
+	"github.com/seatgate/seatgate/internal/password"
+)
+
+const maxImport = 256 << 20
+
+// Import is the body of POST /v1/users. Its passwords come hashed, so that a long
+// list keeps the sender busy and not a node.
+type Import struct {
+	Users []ImportedUser `json:"users"`
+}
+
+// ImportedUser is added or changed. Absent lists stay as they are.
+type ImportedUser struct {
+	Name    string   `json:"name"`
+	Hash    string   `json:"hash"`
+	Digests []Digest `json:"digests,omitempty"`
+	Rights
+}
+
+// Digest is a password's HA1 for HTTP Digest.
+type Digest struct {
+	Realm     string `json:"realm"`
+	Algorithm string `json:"algorithm"`
+	Sum       string `json:"sum"`
+}
+
+func (a api) importUsers(c *gin.Context) (Done, error) {
+	q := query{Context: c}
+	onlyCheck := q.flag("check")
+	given, err := readBody[Import](c, maxImport)
+	if err = cmp.Or(q.err, err); err != nil {
+		return Done{}, err
+	}
+	users, seen := make([]fsm.PutUser, len(given.Users)), map[string]bool{}
+	for i, user := range given.Users {
+		err := a.validate(user.Name, user.Rights)
+		if err == nil && seen[user.Name] {
+			err = fmt.Errorf("%q comes twice", user.Name)
+		}
+		if err == nil && (user.Hash != "" || !onlyCheck) {
+			err = password.CheckStored(user.Hash)
+		}
+		if err != nil {
+			return Done{}, Error{Message: err.Error(), Item: i + 1, status: http.StatusBadRequest}
+		}
+		users[i], seen[user.Name] = user.put(user.Name), true
+		users[i].Password = &fsm.Password{Hash: user.Hash}
+		for _, d := range user.Digests {
+			if d.Realm == a.digestRealm() {
+				users[i].Password.Digests = append(users[i].Password.Digests, fsm.Digest(d))
+			}
+		}
+	}
+	if onlyCheck {
+		return Done{OK: true}, nil
+	}
+	id, err := a.upload(c, func(w io.Writer) error { return fsm.WriteImport(w, users) })
+	if err != nil {
+		return Done{}, err
+	}
+	return a.change(c, fsm.Command{Import: &fsm.Import{Upload: id}}, refusals{fsm.Conflict: cluster.ErrDisplaced.Error()})
+}

@@ -1,0 +1,90 @@
+package admin
+
+import (
+	"context"
+	"maps"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/seatgate/seatgate/fsm"
+)
+
+// Licenses is the pool in figures, with its policy.
+type Licenses struct {
+	Limit    int            `json:"limit"`
+	Used     int            `json:"used"`
+	Peak     int            `json:"peak"`
+	PerUser  PerUser        `json:"perUser"`
+	Reserved map[string]int `json:"reserved"`
+}
+
+// PerUser bounds the sessions of one owner. A Max of zero is no bound.
+type PerUser struct {
+	Max      *int    `json:"max"`
+	WhenFull *string `json:"whenFull"`
+}
+
+// Policy is the body of PUT /v1/licenses. Absent keys stay as they are.
+type Policy struct {
+	Limit    *int           `json:"limit"`
+	PerUser  PerUser        `json:"perUser"`
+	Reserved map[string]int `json:"reserved"`
+}
+
+func (a api) licenses(ctx context.Context) (*Licenses, error) {
+	if _, err := a.Cluster.Read(ctx); err != nil {
+		return nil, err
+	}
+	summary := a.Cluster.Ledger().Summary()
+	policy, reserved := summary.Policy, map[string]int{}
+	for _, r := range policy.Reserves {
+		reserved[r.Privilege] = r.Licenses
+	}
+	return &Licenses{policy.Limit, summary.Used, summary.Peak, PerUser{&policy.PerUser, new(policy.WhenFull())}, reserved}, nil
+}
+
+func (a api) getLicenses(c *gin.Context) (*Licenses, error) { return a.licenses(c.Request.Context()) }
+
+func (a api) setLicenses(c *gin.Context) (*Licenses, error) {
+	policy, err := readBody[Policy](c, a.Project.Settings.Limits.Body)
+	if err != nil {
+		return nil, err
+	}
+	set := &fsm.SetPolicy{Limit: policy.Limit, PerUser: policy.PerUser.Max, SetReserves: policy.Reserved != nil}
+	if slices.ContainsFunc([]*int{set.Limit, set.PerUser}, func(n *int) bool { return n != nil && *n < 0 }) {
+		return nil, fail(http.StatusBadRequest, "limit and perUser.max cannot be negative")
+	}
+	if whenFull := policy.PerUser.WhenFull; whenFull != nil {
+		if set.Evict = new(*whenFull == "evict"); !*set.Evict && *whenFull != "refuse" {
+			return nil, fail(http.StatusBadRequest, `perUser.whenFull is "refuse" or "evict", not %q`, *whenFull)
+		}
+	}
+	if set.Reserves, err = a.reserves(policy.Reserved); err != nil {
+		return nil, err
+	}
+	if _, err := a.change(c, fsm.Command{SetPolicy: set}, refusals{fsm.Invalid: "the reserved licenses would be more than the limit"}); err != nil {
+		return nil, err
+	}
+	return a.getLicenses(c)
+}
+
+func (a api) reserves(reserved map[string]int) (reserves []fsm.Reserve, err error) {
+	for _, name := range slices.Sorted(maps.Keys(reserved)) {
+		privilege, declared := a.Project.Roles.Privilege(name)
+		switch n := reserved[name]; {
+		case n == 0:
+		case !declared:
+			return nil, fail(http.StatusBadRequest, "roles.json does not declare the privilege %q", name)
+		case n < 0 || slices.ContainsFunc(reserves, func(r fsm.Reserve) bool { return strings.EqualFold(r.Privilege, privilege) }):
+			return nil, fail(http.StatusBadRequest, "reserved must have %q once, with a number that is not negative", privilege)
+		case len(reserves) == fsm.MaxReserves:
+			return nil, fail(http.StatusBadRequest, "licenses can be reserved for at most %d privileges", fsm.MaxReserves)
+		default:
+			reserves = append(reserves, fsm.Reserve{Privilege: privilege, Licenses: n})
+		}
+	}
+	return reserves, nil
+}

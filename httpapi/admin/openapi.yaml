@@ -1,0 +1,287 @@
+openapi: 3.1.0
+info:
+  title: Seatgate admin API
+  version: "1"
+  description: >-
+    Served on every node's --admin port. Any node gives the current answer, or 503 without a quorum.
+    A change that got 503 may still take effect.
+servers:
+  - url: http://127.0.0.1:8045
+security:
+  - token: []
+
+paths:
+  /healthz:
+    get:
+      summary: Whether the process runs
+      security: []
+      responses:
+        "200": { description: It does }
+  /readyz:
+    get:
+      summary: Whether this is a caught-up voter with a quorum
+      security: []
+      responses:
+        "200": { description: It is }
+        "503": { description: "It is not, and the text says why" }
+  /metrics:
+    get:
+      summary: Prometheus metrics
+      security: []
+      responses:
+        "200": { description: The text format }
+
+  /v1/status:
+    get:
+      summary: The nodes and the license count, also without a quorum
+      responses:
+        "200": { description: This node's view, content: { application/json: { schema: { $ref: "#/components/schemas/Status" } } } }
+        default: { $ref: "#/components/responses/Error" }
+  /v1/ledger:
+    get:
+      summary: The checksum of this node's copy of the ledger
+      responses:
+        "200": { description: Equal on nodes at one index, content: { application/json: { schema: { $ref: "#/components/schemas/Replica" } } } }
+        default: { $ref: "#/components/responses/Error" }
+  /v1/members/{name}:
+    delete:
+      summary: Remove a node for good; 409 where that would lose the quorum
+      parameters: [$ref: "#/components/parameters/name"]
+      responses:
+        "200": { $ref: "#/components/responses/Done" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /v1/licenses:
+    get:
+      summary: The count and the policy
+      responses:
+        "200": { $ref: "#/components/responses/Licenses" }
+        default: { $ref: "#/components/responses/Error" }
+    put:
+      summary: Change the policy; absent keys stay, and no session ends
+      requestBody: { required: true, content: { application/json: { schema: { $ref: "#/components/schemas/Policy" } } } }
+      responses:
+        "200": { $ref: "#/components/responses/Licenses" }
+        default: { $ref: "#/components/responses/Error" }
+  /v1/events:
+    get:
+      summary: Grants, releases, denials and administrative changes, oldest first
+      parameters:
+        - $ref: "#/components/parameters/format"
+        - $ref: "#/components/parameters/since"
+        - $ref: "#/components/parameters/user"
+        - { name: kind, in: query, schema: { enum: [granted, released, denied, changed] } }
+        - { name: limit, in: query, description: Only the newest so many, schema: { type: integer, minimum: 1 } }
+      responses:
+        "200": { description: The history, content: { application/json: { schema: { $ref: "#/components/schemas/Events" } }, text/csv: {} } }
+        default: { $ref: "#/components/responses/Error" }
+  /v1/usage:
+    get:
+      summary: The peak of each hour, for up to 400 days
+      parameters:
+        - $ref: "#/components/parameters/format"
+        - $ref: "#/components/parameters/since"
+        - { name: until, in: query, description: Written like since; now by default, schema: { type: string } }
+      responses:
+        "200": { description: The hours, content: { application/json: { schema: { $ref: "#/components/schemas/Usage" } }, text/csv: {} } }
+        default: { $ref: "#/components/responses/Error" }
+
+  /v1/sessions:
+    get:
+      summary: One page of sessions, in order of id
+      parameters:
+        - $ref: "#/components/parameters/user"
+        - { name: limit, in: query, schema: { type: integer, minimum: 1, maximum: 1000, default: 100 } }
+        - { name: after, in: query, description: The next of the page before, schema: { type: string } }
+        - { name: search, in: query, description: "Part of a name, an address or a privilege, or a whole id", schema: { type: string } }
+        - { name: licensed, in: query, description: Leave out guests, schema: { type: boolean } }
+        - { name: recent, in: query, description: "Only one page, of those that expire last", schema: { type: boolean } }
+      responses:
+        "200": { description: The page, content: { application/json: { schema: { $ref: "#/components/schemas/Sessions" } } } }
+        default: { $ref: "#/components/responses/Error" }
+  /v1/sessions/{id}:
+    delete:
+      summary: Revoke a session and free its license
+      parameters: [{ name: id, in: path, required: true, schema: { type: string } }]
+      responses:
+        "200": { $ref: "#/components/responses/Done" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /v1/users:
+    get:
+      summary: The user directory, in order of name
+      parameters:
+        - { name: search, in: query, description: Part of a name, schema: { type: string } }
+        - { name: limit, in: query, schema: { type: integer, minimum: 1 } }
+      responses:
+        "200": { description: The users, content: { application/json: { schema: { $ref: "#/components/schemas/Users" } } } }
+        default: { $ref: "#/components/responses/Error" }
+    post:
+      summary: Add or change many users, all or none
+      parameters: [{ name: check, in: query, description: Only validate; hashes may then be empty, schema: { type: boolean } }]
+      requestBody: { required: true, content: { application/json: { schema: { $ref: "#/components/schemas/Import" } } } }
+      responses:
+        "200": { $ref: "#/components/responses/Done" }
+        default: { $ref: "#/components/responses/Error" }
+  /v1/users/{name}:
+    put:
+      summary: Add or change a user; absent keys stay, and a password ends the user's sessions
+      parameters: [$ref: "#/components/parameters/name"]
+      requestBody: { required: true, content: { application/json: { schema: { $ref: "#/components/schemas/UserChange" } } } }
+      responses:
+        "200": { $ref: "#/components/responses/Done" }
+        default: { $ref: "#/components/responses/Error" }
+    delete:
+      summary: Remove a user and end the user's sessions
+      parameters: [$ref: "#/components/parameters/name"]
+      responses:
+        "200": { $ref: "#/components/responses/Done" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /v1/backup:
+    get:
+      summary: The ledger as one checksummed file
+      responses:
+        "200": { description: The backup, content: { application/octet-stream: {} } }
+        default: { $ref: "#/components/responses/Error" }
+  /v1/restore:
+    post:
+      summary: Replace the ledger with a backup; 409 without force if it has users or licenses in use
+      parameters:
+        - { name: force, in: query, schema: { type: boolean } }
+        - { name: keepSessions, in: query, schema: { type: boolean } }
+      requestBody: { required: true, content: { application/octet-stream: {} } }
+      responses:
+        "200": { $ref: "#/components/responses/Done" }
+        default: { $ref: "#/components/responses/Error" }
+
+components:
+  securitySchemes:
+    token: { type: http, scheme: bearer, description: seatgate token prints it }
+  parameters:
+    name: { name: name, in: path, required: true, schema: { type: string } }
+    user: { name: user, in: query, description: Only this user's, schema: { type: string } }
+    format: { name: format, in: query, schema: { enum: [json, csv], default: json } }
+    since: { name: since, in: query, description: "A date, an RFC 3339 time, or an age such as 36h", schema: { type: string } }
+  responses:
+    Done: { description: The change is committed, content: { application/json: { schema: { $ref: "#/components/schemas/Done" } } } }
+    Licenses: { description: The count and the policy, content: { application/json: { schema: { $ref: "#/components/schemas/Licenses" } } } }
+    Error: { description: "400, 401, 404, 409, 413, 429 or 503", content: { application/json: { schema: { $ref: "#/components/schemas/Error" } } } }
+  schemas:
+    Done:
+      properties:
+        ok: { type: boolean }
+    Error:
+      properties:
+        error: { type: string }
+        item: { type: integer, description: "The place, from 1, of what is wrong in a list" }
+    Status:
+      properties:
+        node: { type: string }
+        leader: { type: string }
+        quorum: { type: boolean }
+        projectsDiffer: { type: boolean }
+        members: { type: array, items: { $ref: "#/components/schemas/Member" } }
+        licenses: { oneOf: [$ref: "#/components/schemas/Licenses", type: "null"], description: Null without a quorum }
+    Member:
+      properties:
+        name: { type: string }
+        address: { type: string }
+        voter: { type: boolean }
+        healthy: { type: boolean }
+        index: { type: integer }
+        project: { type: string }
+        version: { type: string }
+        format: { type: integer }
+        datastoreDiffers: { type: boolean }
+    Replica:
+      properties:
+        index: { type: integer }
+        checksum: { type: string }
+    Licenses:
+      properties:
+        limit: { type: integer }
+        used: { type: integer }
+        peak: { type: integer }
+        perUser: { $ref: "#/components/schemas/PerUser" }
+        reserved: { type: object, additionalProperties: { type: integer } }
+    Policy:
+      properties:
+        limit: { type: integer, minimum: 0 }
+        perUser: { $ref: "#/components/schemas/PerUser" }
+        reserved: { type: object, additionalProperties: { type: integer }, description: Licenses by privilege; replaces all reserves }
+    PerUser:
+      properties:
+        max: { type: integer, minimum: 0, description: 0 for any number }
+        whenFull: { type: string, enum: [refuse, evict] }
+    Events:
+      properties:
+        events: { type: array, items: { $ref: "#/components/schemas/Event" } }
+    Event:
+      properties:
+        id: { type: integer }
+        time: { type: string, format: date-time }
+        kind: { type: string, enum: [granted, released, denied, changed] }
+        user: { type: string }
+        session: { type: string }
+        address: { type: string }
+        reason: { type: string }
+        count: { type: integer }
+    Usage:
+      properties:
+        hours: { type: array, items: { $ref: "#/components/schemas/Hour" } }
+    Hour:
+      properties:
+        hour: { type: string, format: date-time }
+        peak: { type: integer }
+        limit: { type: integer }
+        granted: { type: integer }
+        denied: { type: integer }
+    Sessions:
+      properties:
+        sessions: { type: array, items: { $ref: "#/components/schemas/Session" } }
+        next: { type: string, description: Empty on the last page }
+    Session:
+      properties:
+        id: { type: string }
+        state: { type: string, enum: [guest, anonymous, authenticated] }
+        userName: { type: string }
+        owner: { type: string }
+        privileges: { type: array, items: { type: string } }
+        address: { type: string }
+        createdAt: { type: string, format: date-time }
+        expiresAt: { type: string, format: date-time }
+    Users:
+      properties:
+        users: { type: array, items: { $ref: "#/components/schemas/User" } }
+        total: { type: integer }
+        digestRealm: { type: string }
+    User:
+      properties:
+        name: { type: string }
+        groups: { type: array, items: { type: string } }
+        roles: { type: array, items: { type: string } }
+        privileges: { type: array, items: { type: string } }
+        lacksDigest: { type: boolean }
+    UserChange:
+      properties:
+        password: { type: string }
+        groups: { type: array, items: { type: string } }
+        roles: { type: array, items: { type: string } }
+        privileges: { type: array, items: { type: string } }
+    Import:
+      properties:
+        users: { type: array, items: { $ref: "#/components/schemas/ImportedUser" } }
+    ImportedUser:
+      properties:
+        name: { type: string }
+        hash: { type: string, description: "bcrypt of the password, or 4d: and bcrypt of its 4D digest" }
+        digests: { type: array, items: { $ref: "#/components/schemas/Digest" } }
+        groups: { type: array, items: { type: string } }
+        roles: { type: array, items: { type: string } }
+        privileges: { type: array, items: { type: string } }
+    Digest:
+      properties:
+        realm: { type: string }
+        algorithm: { type: string }
+        sum: { type: string }

@@ -1,0 +1,79 @@
+package admin
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"io"
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/seatgate/seatgate/fsm"
+)
+
+// readBody is strict, so that a misspelt key is not taken for an absent one.
+func readBody[T any](c *gin.Context, limit int64) (body T, err error) {
+	decoder := json.NewDecoder(http.MaxBytesReader(c.Writer, c.Request.Body, limit))
+	decoder.DisallowUnknownFields()
+	if err = decoder.Decode(&body); err == nil {
+		if _, end := decoder.Token(); !errors.Is(end, io.EOF) {
+			err = errors.New("something follows the value")
+		}
+	}
+	if over := new(http.MaxBytesError); errors.As(err, &over) {
+		return body, fail(http.StatusRequestEntityTooLarge, "the body is over the limit of %d bytes", limit)
+	}
+	if err != nil {
+		return body, fail(http.StatusBadRequest, "the body is not the JSON expected: %v", err)
+	}
+	return body, nil
+}
+
+// query reads parameters, and keeps the first thing that is wrong with them.
+type query struct {
+	*gin.Context
+	err error
+}
+
+func (q *query) require(ok bool, format string, args ...any) {
+	if !ok {
+		q.err = cmp.Or(q.err, fail(http.StatusBadRequest, format, args...))
+	}
+}
+
+func (q *query) number(name string, fallback, most int) int {
+	n, err := strconv.Atoi(cmp.Or(q.Query(name), strconv.Itoa(fallback)))
+	q.require(err == nil && n >= 1 && n <= most, "%s must be from 1 to %d", name, most)
+	return n
+}
+
+func (q *query) flag(name string) bool {
+	set, err := strconv.ParseBool(cmp.Or(q.Query(name), "false"))
+	q.require(err == nil, "%s is true or false", name)
+	return set
+}
+
+func (q *query) time(name string, fallback time.Time) time.Time {
+	text := q.Query(name)
+	for _, layout := range []string{time.RFC3339, time.DateOnly} {
+		if t, err := time.Parse(layout, text); err == nil {
+			return t
+		}
+	}
+	if ago, err := time.ParseDuration(text); err == nil && ago >= 0 {
+		return time.Now().Add(-ago)
+	}
+	q.require(text == "", "%s is a date (2030-01-31), a time (2030-01-31T08:00:00Z) or an age (36h)", name)
+	return fallback
+}
+
+// read brings this node's ledger up to date, unless the query was wrong.
+func (a api) read(q query) (fsm.Time, error) {
+	if q.err != nil {
+		return 0, q.err
+	}
+	return a.Cluster.Read(q.Request.Context())
+}

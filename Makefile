@@ -60,9 +60,13 @@ test-faults:
 test-compose: image
 	go test -count=1 -v ./test -run Compose -compose
 
+# bench/ is a module of its own, so that etcd stays out of the product.
+bench: build
+	cd bench && go run . $(BENCH)
+
 lint: $(LINT)
-	go vet ./...
-	$(LINT) run ./...
+	go vet ./... && $(LINT) run ./...
+	cd bench && go vet ./... && ../$(LINT) run ./...
 
 $(LINT):
 	GOBIN='$(CURDIR)/$(@D)' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)

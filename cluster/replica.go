@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/hashicorp/raft"
+	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/seatgate/seatgate/fsm"
 	"github.com/seatgate/seatgate/metrics"
@@ -71,7 +72,7 @@ func (r *replica) StoreConfiguration(index uint64, _ raft.Configuration) {
 }
 
 func (r *replica) Snapshot() (raft.FSMSnapshot, error) {
-	return snapshot{r.ledger.Snapshot()}, r.halted
+	return snapshot{r.ledger.Snapshot(), r.metrics.Snapshots}, r.halted
 }
 
 func (r *replica) Restore(source io.ReadCloser) error {
@@ -79,9 +80,13 @@ func (r *replica) Restore(source io.ReadCloser) error {
 	return r.ledger.Restore(source)
 }
 
-type snapshot struct{ *fsm.Snapshot }
+type snapshot struct {
+	*fsm.Snapshot
+	durations prometheus.Histogram
+}
 
 func (s snapshot) Persist(sink raft.SnapshotSink) error {
+	defer prometheus.NewTimer(s.durations).ObserveDuration()
 	if _, err := s.Write(sink); err != nil {
 		return errors.Join(err, sink.Cancel())
 	}

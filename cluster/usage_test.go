@@ -17,9 +17,9 @@ func TestUsageMatchesAScriptedDay(t *testing.T) {
 	defer wall.Store(nil)
 	nodes, _ := startCluster(t, 3)
 	n := nodes[0]
-	propose := func(command fsm.Command) fsm.Result {
+	propose := func(command fsm.Command) {
 		command.ID = NewCommandID()
-		return must(n.Propose(t.Context(), command))
+		must(n.Propose(t.Context(), command))
 	}
 
 	var in []fsm.SessionID

@@ -4,6 +4,7 @@ package metrics
 
 import (
 	"net/http"
+	"regexp"
 	"runtime"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -45,6 +46,7 @@ type Metrics struct {
 	Hooks         *prometheus.HistogramVec
 	Commits       prometheus.Histogram
 	Fsyncs        prometheus.Histogram
+	Snapshots     prometheus.Histogram
 
 	registry *prometheus.Registry
 }
@@ -52,7 +54,8 @@ type Metrics struct {
 // New returns the collectors, with every counter at zero.
 func New(version string) *Metrics {
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	liveHeap := collectors.WithGoCollectorRuntimeMetrics(collectors.GoRuntimeMetricsRule{Matcher: regexp.MustCompile(`^/gc/heap/live:bytes$`)})
+	registry.MustRegister(collectors.NewGoCollector(liveHeap), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	with := promauto.With(registry)
 	counter := func(name, help string, labels ...string) *prometheus.CounterVec {
 		return with.NewCounterVec(prometheus.CounterOpts{Name: name, Help: help}, labels)
@@ -70,6 +73,7 @@ func New(version string) *Metrics {
 		Hooks:         with.NewHistogramVec(seconds("seatgate_hook_duration_seconds", "Time spent in hooks."), []string{"hook"}),
 		Commits:       with.NewHistogram(seconds("seatgate_raft_commit_duration_seconds", "Time from proposing a command to its result.")),
 		Fsyncs:        with.NewHistogram(seconds("seatgate_raft_fsync_duration_seconds", "Time to write to the Raft log.")),
+		Snapshots:     with.NewHistogram(seconds("seatgate_raft_snapshot_duration_seconds", "Time to write a snapshot.")),
 	}
 	with.NewGauge(prometheus.GaugeOpts{
 		Name: "seatgate_build_info", Help: "Always 1; the labels name the build.",

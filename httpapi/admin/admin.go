@@ -49,6 +49,7 @@ func New(config Config) http.Handler {
 	v1 := router.Group("/v1", a.authorize)
 	v1.GET("/status", handle(a.status))
 	v1.GET("/ledger", handle(a.ledger))
+	v1.GET("/profile/:name", profile)
 	v1.DELETE("/members/:name", handle(a.removeMember))
 	v1.GET("/licenses", handle(a.getLicenses))
 	v1.PUT("/licenses", handle(a.setLicenses))

@@ -43,6 +43,15 @@ paths:
       responses:
         "200": { description: Equal on nodes at one index, content: { application/json: { schema: { $ref: "#/components/schemas/Replica" } } } }
         default: { $ref: "#/components/responses/Error" }
+  /v1/profile/{name}:
+    get:
+      summary: One of this node's Go profiles, such as cpu, heap or goroutine
+      parameters:
+        - $ref: "#/components/parameters/name"
+        - { name: seconds, in: query, schema: { type: integer } }
+      responses:
+        "200": { description: For go tool pprof, content: { application/octet-stream: {} } }
+        default: { description: There is no such profile or the token is wrong }
   /v1/members/{name}:
     delete:
       summary: Remove a node for good; 409 where that would lose the quorum

@@ -35,7 +35,7 @@ var sqliteDialect = dialect{
 			kind kind
 		}{
 			{"bool", boolean}, {"int", integer}, {"datetime", instant}, {"timestamp", instant}, {"date", date}, {"blob", blob},
-			{"real", number}, {"floa", number}, {"doub", number}, {"numeric", number}, {"decimal", number},
+			{"real", number}, {"float", number}, {"double", number}, {"numeric", number}, {"decimal", number},
 		} {
 			if strings.Contains(declared, rule.part) {
 				return rule.kind

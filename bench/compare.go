@@ -1,0 +1,119 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"net/http"
+	"runtime"
+	"time"
+
+	"golang.org/x/crypto/bcrypt"
+)
+
+const (
+	checking  = 96
+	loggingIn = 384
+)
+
+// plainProject has default settings, and a JavaScript login without bcrypt.
+func plainProject() map[string]string {
+	return map[string]string{"hooks.js": `function authentify(name, password) {
+  return password === "password" && Session.setPrivileges({ privileges: "user", userName: name })
+}`}
+}
+
+func (s system) checkRate() func() float64 {
+	return newCrowd(checking, s.fronts()).loggedIn().rate((*connection).check)
+}
+
+func (s system) loginRate() func() float64 {
+	return newCrowd(loggingIn, s.fronts()).rate((*connection).login)
+}
+
+func checks(l *lab) {
+	compare("checks a second, 96 connections", "etcd", *rounds, l.seatgate(plainProject()).checkRate(), l.etcd().checkRate())
+}
+
+func logins(l *lab) {
+	compare("logins a second, 384 connections", "etcd", *rounds, l.seatgate(plainProject()).loginRate(), l.etcd().loginRate())
+}
+
+func failover(l *lab) {
+	compare("ms from kill -9 of the leader to a login", "etcd", 10, l.seatgate(plainProject()).failover, l.etcd().failover)
+}
+
+func milliseconds(since time.Time) float64 { return time.Since(since).Seconds() * 1000 }
+
+// failover starts a new login every 10 ms, so that one which is lost on the way to the dead leader does not count.
+func (s system) failover() float64 {
+	time.Sleep(time.Second + rand.N(time.Second)) // at any point of the nodes' timers
+	nodes := s.leaderFirst()
+	ctx, succeed := context.WithTimeout(context.Background(), time.Minute)
+	defer succeed()
+	began := time.Now()
+	check(nodes[0].running.Process.Kill())
+	for i := 0; ctx.Err() == nil; i++ {
+		go func() {
+			if conn, err := dial(nodes[1+i%2].front); err == nil {
+				context.AfterFunc(ctx, func() { _ = conn.Close() })
+				// A dying leader may still answer for a moment.
+				if i > 0 && conn.login() == nil {
+					succeed()
+				}
+			}
+		}()
+		select {
+		case <-ctx.Done():
+		case <-time.After(10 * time.Millisecond):
+		}
+	}
+	took := milliseconds(began)
+	nodes[0].kill()
+	nodes[0].start()
+	s.await()
+	return took
+}
+
+func follower(l *lab) {
+	compare("ms for a follower's check after a login", "etcd", *rounds, l.seatgate(plainProject()).followerCheck, l.etcd().followerCheck)
+}
+
+func (s system) followerCheck() float64 {
+	nodes := s.leaderFirst()
+	leader, follower := must(dial(nodes[0].front)), must(dial(nodes[1].front))
+	var samples []float64
+	for range 200 {
+		check(leader.login())
+		follower.cookie = leader.cookie
+		began := time.Now()
+		check(follower.check())
+		samples = append(samples, milliseconds(began))
+	}
+	return median(samples)
+}
+
+func bcryptLogins(l *lab) {
+	s := l.seatgate(nil)
+	must(fetch(http.MethodPut, "http://"+s.nodes[0].monitor+"/v1/users/demo", `{"password":"password"}`))
+	hash := must(bcrypt.GenerateFromPassword([]byte("password"), bcrypt.DefaultCost))
+	compare("logins a second with bcrypt", "the cores", *rounds,
+		newCrowd(6*runtime.NumCPU(), s.fronts()).rate(func(c *connection) error {
+			c.cookie = nil
+			return c.do("POST", loginPath, `["demo","password"]`)
+		}),
+		make(crowd, runtime.NumCPU()).rate(func(*connection) error { return bcrypt.CompareHashAndPassword(hash, []byte("password")) }))
+}
+
+func proxied(l *lab) {
+	application, files := newAddress(), plainProject()
+	l.play("application", application)
+	files["seatgate.toml"] = fmt.Sprintf("upstream.url = 'http://%s'", application)
+	s, bare := l.seatgate(files), []string{newAddress(), newAddress(), newAddress()}
+	for _, address := range bare {
+		l.play("proxy", address, application)
+		awaitOK("http://" + address)
+	}
+	get := func(c *connection) error { return c.do("GET", "/page", "") }
+	compare("proxied requests a second, 96 connections", "bare", *rounds, newCrowd(checking, s.fronts()).loggedIn().rate(get), newCrowd(checking, bare).rate(get))
+}

@@ -49,8 +49,11 @@ const (
 // a failover for five seconds, and then returns ErrUnavailable.
 func (c *Cluster) Propose(ctx context.Context, command fsm.Command) (fsm.Result, error) {
 	began := time.Now()
-	ctx, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
+	if deadline, ok := ctx.Deadline(); !ok || deadline.Sub(began) > patience { // a hook has its own
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, patience)
+		defer cancel()
+	}
 	p := &proposal{ctx: ctx, command: command, result: make(chan fsm.Result, 1)}
 	select {
 	case c.proposals <- p:
@@ -134,6 +137,7 @@ func (p *proposal) lapsed() bool {
 
 func (c *Cluster) send(leader *leaderView, batch []*proposal) (answered bool) {
 	entry := fsm.Entry{Seen: c.Now()}
+	entry.Commands = make([]fsm.Command, 0, len(batch))
 	live := make([]*proposal, 0, len(batch))
 	for _, p := range batch {
 		if !p.lapsed() && (p.fate.CompareAndSwap(waiting, sent) || p.fate.Load() == sent) {

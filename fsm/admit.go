@@ -105,10 +105,9 @@ func (t *sessionTable) reserveSet(s *Session) (set int) {
 
 func (t *sessionTable) countReserves(reserves []Reserve) {
 	t.reserves, t.holders = reserves, holderCounts{}
-	t.byID.Scan(func(s *Session) bool {
+	for s := range t.all {
 		t.count(s, 1)
-		return true
-	})
+	}
 }
 
 func (t *sessionTable) count(s *Session, change int) {

@@ -188,14 +188,14 @@ func checkIndexes(t testing.TB, st *state) {
 	table := st.sessions
 	var inState [Authenticated + 1]int
 	var owned, tokens, otps int
-	for _, s := range table.byID.Items() {
+	for s := range table.all {
 		inState[s.State]++
 		indexed, _ := table.byDeadline.Get(s)
 		equal(t, "by deadline", indexed, s)
 		if s.Owner != "" {
 			owned++
-			indexed, _ = table.byOwner.Get(s)
-			equal(t, "by owner", indexed, s)
+			entry, _ := table.byOwner.Get(ownedEntry(s))
+			equal(t, "by owner", entry.Session, s)
 		}
 		if s.State == Guest {
 			indexed, _ = table.guests.Get(s)

@@ -100,9 +100,9 @@ func (l *Ledger) Sessions(after SessionID, limit int, match func(*Session) bool)
 	l.mu.Unlock()
 
 	var page []*Session
-	frozen.Ascend(&Session{ID: after}, func(s *Session) bool {
-		if len(page) < limit && s.ID != after && match(s) {
-			page = append(page, s)
+	frozen.Ascend(identified{id: after}, func(s identified) bool {
+		if len(page) < limit && s.id != after && match(s.Session) {
+			page = append(page, s.Session)
 		}
 		return len(page) < limit
 	})

@@ -167,7 +167,7 @@ func TestLicensesAreConservedAndEndedSessionsStayEnded(t *testing.T) {
 		ended := map[SessionID]bool{}
 		for range steps {
 			// Only a login may put a session aside for an undo to bring back.
-			present := g.st.sessions.byID.Items()
+			present := slices.Collect(g.st.sessions.all)
 			g.wait()
 			c := g.next()
 			result := g.propose(c).Results[0]
@@ -186,7 +186,7 @@ func TestLicensesAreConservedAndEndedSessionsStayEnded(t *testing.T) {
 					ended[s.ID] = true
 				}
 			}
-			for _, s := range g.st.sessions.byID.Items() {
+			for s := range g.st.sessions.all {
 				equal(t, "an ended session is back", ended[s.ID], false)
 			}
 		}

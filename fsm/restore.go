@@ -26,22 +26,20 @@ func (c *Restore) apply(st *state) outcome {
 	if err != nil {
 		return outcome{Code: Invalid}
 	}
-	st.sessions.byID.Scan(func(s *Session) bool {
+	for s := range st.sessions.all {
 		if backup.sessions.get(s.ID) == nil {
 			if st.retireKeptCookie(s); s.Licensed() {
 				st.released[ReasonRestored]++
 			}
 		}
-		return true
-	})
+	}
 	st.Policy, st.Peak, st.Hour, st.history = backup.Policy, backup.Peak, backup.Hour, backup.history
 	st.Events = max(st.Events, backup.Events)
 	st.sessions = newSessionTable()
 	st.sessions.countReserves(st.Policy.Reserves)
-	backup.sessions.byID.Scan(func(s *Session) bool {
+	for s := range backup.sessions.all {
 		st.sessions.put(s.shifted(st.Now.Sub(backup.Now)))
-		return true
-	})
+	}
 	// A login that checked a password before the restore must not commit after it.
 	st.Revision++
 	st.users.Clear()

@@ -2,6 +2,7 @@ package fsm
 
 import (
 	"cmp"
+	"hash/crc32"
 	"math"
 
 	"github.com/tidwall/btree"
@@ -10,9 +11,9 @@ import (
 // sessionTable holds the sessions and every index over them. The license count
 // is derived here and nowhere else, so it cannot drift from the sessions.
 type sessionTable struct {
-	byID       *btree.BTreeG[*Session]
+	byID       *btree.BTreeG[identified]
 	byDeadline *btree.BTreeG[*Session]
-	byOwner    *btree.BTreeG[*Session] // then oldest first; sessions with an owner only
+	byOwner    *btree.BTreeG[owned]    // sessions with an owner only
 	guests     *btree.BTreeG[*Session] // oldest first
 	byToken    map[Hash]*Session
 	byOTP      map[Hash]*Session
@@ -20,38 +21,57 @@ type sessionTable struct {
 	inState    [Authenticated + 1]int
 	reserves   []Reserve
 	holders    holderCounts
+	// latest is the record that was stored last, which is the one that a command's result asks for.
+	latest *Session
 }
+
+// The trees that are searched at random keep their keys beside their pointers, so
+// that a search in a large ledger does not miss the cache at every step.
+type (
+	identified struct {
+		id SessionID
+		*Session
+	}
+	owned struct {
+		ownerSum uint32
+		*Session
+	}
+)
+
+func ownedEntry(s *Session) owned { return owned{crc32.ChecksumIEEE([]byte(s.Owner)), s} }
 
 func newTree[T any](less func(a, b T) bool) *btree.BTreeG[T] {
 	return btree.NewBTreeGOptions(less, btree.Options{NoLocks: true})
 }
 
-func lessByID(a, b *Session) bool { return compareKeys(a.ID, b.ID) < 0 }
-
 func lessByAge(a, b *Session) bool {
 	if a.Created != b.Created {
 		return a.Created < b.Created
 	}
-	return lessByID(a, b)
+	return compareKeys(a.ID, b.ID) < 0
 }
 
 func lessByDeadline(a, b *Session) bool {
 	if first, second := a.Deadline(), b.Deadline(); first != second {
 		return first < second
 	}
-	return lessByID(a, b)
+	return compareKeys(a.ID, b.ID) < 0
 }
 
-func lessByOwner(a, b *Session) bool {
+// lessByOwner keeps each owner's sessions together, oldest first.
+func lessByOwner(a, b owned) bool {
+	if a.ownerSum != b.ownerSum {
+		return a.ownerSum < b.ownerSum
+	}
 	if order := cmp.Compare(a.Owner, b.Owner); order != 0 {
 		return order < 0
 	}
-	return lessByAge(a, b)
+	return lessByAge(a.Session, b.Session)
 }
 
 func newSessionTable() *sessionTable {
 	return &sessionTable{
-		byID:       newTree(lessByID),
+		byID:       newTree(func(a, b identified) bool { return compareKeys(a.id, b.id) < 0 }),
 		byDeadline: newTree(lessByDeadline),
 		byOwner:    newTree(lessByOwner),
 		guests:     newTree(lessByAge),
@@ -64,18 +84,27 @@ func newSessionTable() *sessionTable {
 func (t *sessionTable) licensed() int { return t.inState[Anonymous] + t.inState[Authenticated] }
 
 func (t *sessionTable) get(id SessionID) *Session {
-	s, _ := t.byID.Get(&Session{ID: id})
-	return s
+	if t.latest != nil && t.latest.ID == id {
+		return t.latest
+	}
+	found, _ := t.byID.Get(identified{id: id})
+	return found.Session
+}
+
+// all yields the sessions in order of id.
+func (t *sessionTable) all(yield func(*Session) bool) {
+	t.byID.Scan(func(s identified) bool { return yield(s.Session) })
 }
 
 // put stores s in place of the record with its id, if there is one.
 func (t *sessionTable) put(s *Session) {
-	if old, replaced := t.byID.Set(s); replaced {
-		t.unindex(old)
+	if old, replaced := t.byID.Set(identified{s.ID, s}); replaced {
+		t.unindex(old.Session)
 	}
+	t.latest = s
 	t.byDeadline.Set(s)
 	if s.Owner != "" {
-		t.byOwner.Set(s)
+		t.byOwner.Set(ownedEntry(s))
 	}
 	if s.State == Guest {
 		t.guests.Set(s)
@@ -95,14 +124,15 @@ func (t *sessionTable) put(s *Session) {
 
 // remove takes the stored record s out of the table.
 func (t *sessionTable) remove(s *Session) {
-	t.byID.Delete(s)
+	t.byID.Delete(identified{id: s.ID})
 	t.unindex(s)
 }
 
 func (t *sessionTable) unindex(s *Session) {
+	t.latest = nil
 	t.byDeadline.Delete(s)
 	if s.Owner != "" {
-		t.byOwner.Delete(s)
+		t.byOwner.Delete(ownedEntry(s))
 	}
 	if s.State == Guest {
 		t.guests.Delete(s)
@@ -119,14 +149,12 @@ func (t *sessionTable) unindex(s *Session) {
 }
 
 // ownedBy returns the owner's sessions, oldest first.
-func (t *sessionTable) ownedBy(owner string) []*Session {
-	var owned []*Session
-	t.byOwner.Ascend(&Session{Owner: owner, Created: math.MinInt64}, func(s *Session) bool {
-		if s.Owner != owner {
-			return false
+func (t *sessionTable) ownedBy(owner string) (sessions []*Session) {
+	t.byOwner.Ascend(ownedEntry(&Session{Owner: owner, Created: math.MinInt64}), func(s owned) bool {
+		if s.Owner == owner {
+			sessions = append(sessions, s.Session)
 		}
-		owned = append(owned, s)
-		return true
+		return s.Owner == owner
 	})
-	return owned
+	return sessions
 }

@@ -46,7 +46,7 @@ type Checksum [sha256.Size]byte
 // Snapshot is the ledger frozen at one index.
 type Snapshot struct {
 	scalars  scalars
-	sessions *btree.BTreeG[*Session]
+	sessions *btree.BTreeG[identified]
 	users    *btree.BTreeG[*User]
 	outcomes *btree.BTreeG[*fact[CommandID, outcome]]
 	retired  *btree.BTreeG[*fact[Hash, retirement]]
@@ -82,7 +82,7 @@ func (s *Snapshot) Write(w io.Writer) (Checksum, error) {
 	out.number(Format)
 	out.record(record{Scalars: &s.scalars})
 	s.users.Scan(func(u *User) bool { return out.record(record{User: u}) })
-	s.sessions.Scan(func(s *Session) bool { return out.record(record{Session: s}) })
+	s.sessions.Scan(func(s identified) bool { return out.record(record{Session: s.Session}) })
 	s.outcomes.Scan(func(f *fact[CommandID, outcome]) bool { return out.record(record{Outcome: f}) })
 	s.retired.Scan(func(f *fact[Hash, retirement]) bool { return out.record(record{Retired: f}) })
 	s.spent.Scan(func(f *fact[Hash, struct{}]) bool { return out.record(record{Spent: f}) })

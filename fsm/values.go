@@ -2,10 +2,11 @@ package fsm
 
 import (
 	"bytes"
+	"cmp"
+	"encoding/binary"
 	"encoding/hex"
 	"fmt"
 	"math"
-	"strings"
 	"time"
 )
 
@@ -35,7 +36,7 @@ type CommandID [16]byte
 type SessionID [16]byte
 
 // String returns 32 upper-case hex digits, the way 4D writes a UUID.
-func (id SessionID) String() string { return strings.ToUpper(hex.EncodeToString(id[:])) }
+func (id SessionID) String() string { return fmt.Sprintf("%X", id[:]) }
 
 // ParseSessionID is the inverse of [SessionID.String].
 func ParseSessionID(text string) (SessionID, error) {
@@ -46,4 +47,9 @@ func ParseSessionID(text string) (SessionID, error) {
 	return SessionID(raw), nil
 }
 
-func compareKeys[K ~[16]byte](a, b K) int { return bytes.Compare(a[:], b[:]) }
+func compareKeys[K ~[16]byte](a, b K) int {
+	if x, y := binary.BigEndian.Uint64(a[:8]), binary.BigEndian.Uint64(b[:8]); x != y {
+		return cmp.Compare(x, y) // which nearly always decides
+	}
+	return bytes.Compare(a[8:], b[8:])
+}

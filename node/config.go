@@ -26,12 +26,12 @@ type Config struct {
 	Logger             *slog.Logger
 }
 
-var validName = regexp.MustCompile(`^[\pL\pN][\pL\pN._-]{0,252}$`)
+var validName = regexp.MustCompile(`^[\pL\pN][\pL\pN._-]*$`)
 
 func (c *Config) validate() error {
 	switch {
-	case !validName.MatchString(c.Name):
-		return fmt.Errorf("--name %q may hold only letters, digits, dots, hyphens and underscores", c.Name)
+	case !validName.MatchString(c.Name) || len(c.Name) > 253:
+		return fmt.Errorf("--name %q may hold only up to 253 letters, digits, dots, hyphens and underscores", c.Name)
 	case len(c.Join) > 0 && c.Secret == "":
 		return errors.New("--join needs the cluster's secret in SEATGATE_SECRET or --secret-file")
 	case c.Expect != 0 && c.Expect != max(len(c.Join), 1):

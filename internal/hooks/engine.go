@@ -72,7 +72,9 @@ type Engine struct {
 	file                    string
 	program                 *goja.Program
 	hooks, exposed, actions []string
-	warnings                []textfile.Problem
+	// reachesJSON is set if the file could name the JSON object.
+	reachesJSON bool
+	warnings    []textfile.Problem
 }
 
 // Warnings returns what is odd about the file.
@@ -114,7 +116,7 @@ func (e *Engine) callWithJSON(ctx context.Context, call Call, hook, member strin
 	err = e.run(ctx, call, hook, func(r *run) {
 		values := make([]any, len(args))
 		for i, arg := range args {
-			values[i] = r.parse(string(arg))
+			values[i] = r.argument(arg)
 		}
 		result = r.result(r.invoke(hook, member, values...))
 	})

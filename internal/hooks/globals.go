@@ -28,5 +28,7 @@ var globals = members{
 // names costs nothing.
 func (r *run) defineGlobals() {
 	rethrow(r.vm.GlobalObject().SetPrototype(r.newObject("globalThis", globals)))
-	r.adoptJSON()
+	if r.reachesJSON || r.hook == pageHook {
+		r.builtinJSON()
+	}
 }

@@ -1,6 +1,9 @@
 package hooks
 
 import (
+	"bytes"
+	"reflect"
+	"regexp"
 	"slices"
 
 	"github.com/dop251/goja"
@@ -11,21 +14,37 @@ import (
 // builtinJSON holds JSON's functions as they were before the file could replace them.
 type builtinJSON struct{ parse, stringify goja.Value }
 
-// adoptJSON also bounds the hook's own JSON.parse. goja's recurses on the Go stack,
+var namesJSON = regexp.MustCompile(`JSON|eval|Function|globalThis`)
+
+// builtinJSON is called before the file runs, or, since it costs a third of a short
+// hook, on first need if the file has no way to JSON.
+//
+// It also bounds the hook's own JSON.parse. goja's recurses on the Go stack,
 // where an overflow from a client's text would end the process.
-func (r *run) adoptJSON() {
-	object := r.vm.Get("JSON").ToObject(r.vm)
-	r.json = builtinJSON{object.Get("parse"), object.Get("stringify")}
-	rethrow(object.Set("parse", func(c goja.FunctionCall) goja.Value {
-		return r.revive(c.Argument(0).String(), c.Argument(1))
-	}))
+func (r *run) builtinJSON() builtinJSON {
+	if r.json.parse == nil {
+		object := r.vm.Get("JSON").ToObject(r.vm)
+		r.json = builtinJSON{object.Get("parse"), object.Get("stringify")}
+		rethrow(object.Set("parse", func(c goja.FunctionCall) goja.Value {
+			return r.revive(c.Argument(0).String(), c.Argument(1))
+		}))
+	}
+	return r.json
+}
+
+// argument takes a well-formed value, and spares a plain text the parser.
+func (r *run) argument(encoded []byte) goja.Value {
+	if len(encoded) >= 2 && encoded[0] == '"' && !bytes.Contains(encoded, []byte(`\`)) {
+		return r.vm.ToValue(string(encoded[1 : len(encoded)-1]))
+	}
+	return r.parse(string(encoded))
 }
 
 func (r *run) parse(encoded string) goja.Value { return r.revive(encoded, goja.Undefined()) }
 
 func (r *run) revive(encoded string, reviver goja.Value) goja.Value {
 	r.checkNesting(textfile.Nesting(encoded))
-	return r.call(r.json.parse, goja.Undefined(), r.vm.ToValue(encoded), reviver)
+	return r.call(r.builtinJSON().parse, goja.Undefined(), r.vm.ToValue(encoded), reviver)
 }
 
 func (r *run) checkNesting(depth int) {
@@ -38,6 +57,9 @@ func (r *run) checkNesting(depth int) {
 func (r *run) stringify(value goja.Value) string {
 	if !present(value) {
 		return "null"
+	}
+	if value.ExportType() == reflect.TypeFor[bool]() {
+		return value.String()
 	}
 	depths := map[*goja.Object]int{}
 	inspect := func(c goja.FunctionCall) goja.Value {
@@ -52,7 +74,7 @@ func (r *run) stringify(value goja.Value) string {
 		}
 		return item
 	}
-	encoded := r.call(r.json.stringify, goja.Undefined(), value, r.vm.ToValue(inspect))
+	encoded := r.call(r.builtinJSON().stringify, goja.Undefined(), value, r.vm.ToValue(inspect))
 	if !present(encoded) {
 		return "null"
 	}

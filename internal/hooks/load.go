@@ -14,7 +14,7 @@ import (
 
 // Load compiles a file and runs its top level once. Errors are textfile.Problems.
 func Load(name, source string, options Options) (*Engine, error) {
-	e := &Engine{options: options, file: name}
+	e := &Engine{options: options, file: name, reachesJSON: namesJSON.MatchString(source)}
 	if source == "" {
 		return e, nil
 	}

@@ -13,13 +13,15 @@ import (
 	"github.com/seatgate/seatgate/internal/shtml"
 )
 
+const pageHook = "page"
+
 // htmlMark starts an action's result that is markup, as in 4D.
 const htmlMark = "\x01"
 
 // Render returns a page's output, all tags evaluated in one runtime.
 func (e *Engine) Render(ctx context.Context, call Call, page *shtml.Page) (output string, err error) {
 	var failed error
-	err = e.run(ctx, call, "page", func(r *run) {
+	err = e.run(ctx, call, pageHook, func(r *run) {
 		r.noData = !page.RunsCode
 		output, failed = page.Render(tags{r})
 	})

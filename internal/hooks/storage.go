@@ -16,7 +16,7 @@ func (r *run) storageHelper(name string, args ...goja.Value) goja.Value {
 	if r.storage == nil {
 		module, err := r.vm.RunProgram(storageProgram)
 		rethrow(err)
-		r.storage = r.call(module, goja.Undefined(), r.json.parse, r.vm.ToValue(r.commit)).ToObject(r.vm)
+		r.storage = r.call(module, goja.Undefined(), r.builtinJSON().parse, r.vm.ToValue(r.commit)).ToObject(r.vm)
 	}
 	return r.call(r.storage.Get(name), goja.Undefined(), args...)
 }

@@ -144,6 +144,9 @@ func (s *Session) login(ctx context.Context, login fsm.Login) error {
 			login.KeepGuestUntil = from.issued.Add(guestKeepWindow)
 		}
 	}
+	if s.OnGrant != nil {
+		s.OnGrant()
+	}
 	result, err := s.propose(ctx, fsm.Command{Login: &login})
 	acquisitions := s.config.Metrics.Acquisitions
 	switch {

@@ -18,6 +18,9 @@ const maxTimeout = 10 * 365 * 24 * time.Hour
 // Session is one request's hold on a session. It is not safe for concurrent use.
 type Session struct {
 	*Manager
+	// OnGrant, if set, is called when a login has been decided on and goes to the ledger.
+	OnGrant func()
+
 	address string
 	web     bool
 	opened  time.Time
@@ -51,34 +54,48 @@ type promotion struct {
 	privileges []string
 }
 
-func (s *Session) becomeGuest() {
-	s.standing = standing{cookie: s.signer.newGuest(s.config.Cluster.Now()), issued: true}
+func (s *Session) becomeGuest() { s.standing = standing{issued: true} }
+
+// ownCookie makes a new guest's on first need, which most logins never come to.
+func (s *Session) ownCookie() cookie {
+	if s.cookie.value == "" {
+		s.cookie = s.signer.newGuest(s.config.Cluster.Now())
+	}
+	return s.cookie
 }
 
 // NewCookie returns the value that the reply must set, if there is one.
 func (s *Session) NewCookie() (value string, ok bool) {
-	return s.cookie.value, s.issued && (s.record != nil || !s.noGuestCookie)
+	if !s.issued || (s.record == nil && s.noGuestCookie) {
+		return "", false
+	}
+	return s.ownCookie().value, true
 }
+
+// nobody is a guest without a record, where its id does not matter.
+var nobody fsm.Session
 
 // view returns the record, or what a guest's would be.
 func (s *Session) view() *fsm.Session {
 	if s.record != nil {
 		return s.record
 	}
-	return &fsm.Session{ID: s.cookie.guestID(), Address: s.address, Web: s.web, CreatedWall: s.opened.UnixMilli(), Timeout: s.config.Settings.IdleTimeout}
+	return &fsm.Session{ID: s.ownCookie().guestID(), Address: s.address, Web: s.web, CreatedWall: s.opened.UnixMilli(), Timeout: s.config.Settings.IdleTimeout}
 }
 
 // ID returns the session's public id.
 func (s *Session) ID() string { return s.view().ID.String() }
 
 // UserName returns the name given to SetPrivileges.
-func (s *Session) UserName() string { return s.view().UserName }
+func (s *Session) UserName() string { return cmp.Or(s.record, &nobody).UserName }
 
 // User returns who is in the session: its UserName, or else its login name.
-func (s *Session) User() string { return cmp.Or(s.UserName(), s.view().Owner) }
+func (s *Session) User() string { return cmp.Or(s.UserName(), cmp.Or(s.record, &nobody).Owner) }
 
 // Privileges returns the privileges held, without the promoted ones.
-func (s *Session) Privileges() []string { return append([]string{}, s.view().Privileges...) }
+func (s *Session) Privileges() []string {
+	return append([]string{}, cmp.Or(s.record, &nobody).Privileges...)
+}
 
 // Licensed reports whether the session holds a license.
 func (s *Session) Licensed() bool { return s.record != nil && s.record.Licensed() }
@@ -219,7 +236,7 @@ func (s *Session) update(ctx context.Context, update fsm.Update) (applied bool, 
 	switch {
 	case s.record != nil:
 		update.Session = s.record.ID
-	case s.cookie.guest:
+	case s.ownCookie().guest:
 		update.Guest = &fsm.NewGuest{Token: s.cookie.hash, Origin: s.origin(s.cookie.guestID())}
 		update.Guest.Origin.UnusedTimeout = 0
 	default:

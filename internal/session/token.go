@@ -6,6 +6,7 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"encoding/hex"
+	"fmt"
 	"strings"
 
 	"github.com/seatgate/seatgate/fsm"
@@ -28,7 +29,7 @@ type cookie struct {
 	issued fsm.Time
 }
 
-func upperHex(raw []byte) string { return strings.ToUpper(hex.EncodeToString(raw)) }
+func upperHex(raw []byte) string { return fmt.Sprintf("%X", raw) }
 
 func hashOf(value string) fsm.Hash {
 	sum := sha256.Sum256([]byte(value))
@@ -67,7 +68,7 @@ func (s signer) newGuest(now fsm.Time) cookie {
 // parse reports whether Seatgate could have issued the value.
 func (s signer) parse(value string) (cookie, bool) {
 	raw, err := hex.DecodeString(value)
-	if err != nil || upperHex(raw) != value {
+	if err != nil || strings.ContainsAny(value, "abcdef") {
 		return cookie{}, false
 	}
 	c := cookie{value: value, hash: hashOf(value)}

@@ -16,6 +16,9 @@ var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
 // byte-order mark. It neither guesses at a code page nor replaces what it cannot
 // read: either is a Problem that names the line.
 func Decode(name string, raw []byte) (string, error) {
+	if utf8.Valid(raw) && !bytes.ContainsAny(raw, "\x00\r") {
+		return strings.TrimLeft(string(raw), string(byteOrderMark)), nil
+	}
 	encoding := detect(raw)
 	var decoded strings.Builder
 	for len(raw) > 0 {

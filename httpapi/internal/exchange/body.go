@@ -1,7 +1,6 @@
 package exchange
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -57,37 +56,53 @@ func (x *Exchange) Arguments() ([]json.RawMessage, error) {
 	return arguments(body)
 }
 
-func arguments(body []byte) ([]json.RawMessage, error) {
-	var given json.RawMessage
-	if len(bytes.TrimSpace(bytes.TrimPrefix(body, []byte("\ufeff")))) == 0 {
-		return nil, nil
-	}
-	if err := DecodeJSON("The request body", body, &given); err != nil {
+func arguments(body []byte) (args []json.RawMessage, err error) {
+	const what = "The request body"
+	text, err := jsonText(what, body)
+	switch {
+	case text == "":
 		return nil, err
+	case text[0] == '[':
+		err = json.Unmarshal([]byte(text), &args)
+	default:
+		args = make([]json.RawMessage, 1)
+		err = json.Unmarshal([]byte(text), &args[0])
 	}
-	if given[0] != '[' {
-		return []json.RawMessage{given}, nil
+	if err != nil {
+		return nil, notJSON(what, err)
 	}
-	var args []json.RawMessage
-	return args, json.Unmarshal(given, &args)
+	return args, nil
+}
+
+// jsonText returns what is safe to hand to a parser.
+func jsonText(what string, raw []byte) (string, error) {
+	text, err := textfile.Decode("", raw) // scripts on Windows send UTF-16
+	if err != nil {
+		return "", Malformed(what + " is not UTF-8 text")
+	}
+	if textfile.Nesting(text) > textfile.MaxNesting {
+		return "", Malformed(fmt.Sprintf("%s is nested deeper than the limit of %d", what, textfile.MaxNesting))
+	}
+	return strings.TrimSpace(text), nil
+}
+
+func notJSON(what string, cause error) error {
+	return Malformed(what + " is not valid JSON of the form expected: " + cause.Error())
 }
 
 // DecodeJSON reads one JSON value that a client sent as what, with numbers as json.Number.
 func DecodeJSON(what string, raw []byte, into any) error {
-	text, err := textfile.Decode("", raw) // scripts on Windows send UTF-16
+	text, err := jsonText(what, raw)
 	if err != nil {
-		return Malformed(what + " is not UTF-8 text")
-	}
-	if textfile.Nesting(text) > textfile.MaxNesting {
-		return Malformed(fmt.Sprintf("%s is nested deeper than the limit of %d", what, textfile.MaxNesting))
+		return err
 	}
 	decoder := json.NewDecoder(strings.NewReader(text))
 	decoder.UseNumber()
-	if err = decoder.Decode(into); err == nil && strings.TrimSpace(text[decoder.InputOffset():]) != "" {
+	if err = decoder.Decode(into); err == nil && int(decoder.InputOffset()) < len(text) {
 		err = errors.New("something follows the value")
 	}
 	if err != nil {
-		return Malformed(what + " is not valid JSON of the form expected: " + err.Error())
+		return notJSON(what, err)
 	}
 	return nil
 }

@@ -156,9 +156,12 @@ func (x *Exchange) SetCookies(header http.Header) bool {
 		return false
 	}
 	value, ok := x.Session.NewCookie()
-	for i := 0; ok && i < len(x.desk.cookieNames); i++ {
-		cookie := http.Cookie{Name: x.desk.cookieNames[i], Value: value, Path: "/", HttpOnly: true, Secure: x.Client.Secure, SameSite: http.SameSiteLaxMode}
-		header.Add("Set-Cookie", cookie.String())
+	if ok {
+		rest := "=" + value + "; Path=/; HttpOnly; SameSite=Lax"
+		if x.Client.Secure {
+			rest += "; Secure"
+		}
+		header["Set-Cookie"] = append(header["Set-Cookie"], x.desk.cookieNames[0]+rest, x.desk.cookieNames[1]+rest)
 	}
 	return ok
 }

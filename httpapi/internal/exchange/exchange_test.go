@@ -44,9 +44,9 @@ func TestThrottle(t *testing.T) {
 	now, address := time.Unix(1e9, 0), netip.MustParseAddr("2001:db8::1")
 	throttle := NewThrottle(2, func() time.Time { return now })
 	fail := func(address netip.Addr) error {
-		finish, err := throttle.Begin(t.Context(), address)
+		turn, err := throttle.Begin(t.Context(), address)
 		if err == nil {
-			finish(metrics.Refused)
+			turn.Finish(metrics.Refused)
 		}
 		return err
 	}
@@ -66,7 +66,7 @@ func TestAnAttemptWaitsForThoseThatMayYetFail(t *testing.T) {
 	for first, want := range map[string]string{metrics.Granted: "<nil>", metrics.Refused: "Over the limit", metrics.Unavailable: "no quorum"} {
 		synctest.Test(t, func(t *testing.T) {
 			throttle, address, second := NewThrottle(1, time.Now), netip.MustParseAddr("192.0.2.1"), make(chan error, 1)
-			finish, _ := throttle.Begin(t.Context(), address)
+			turn, _ := throttle.Begin(t.Context(), address)
 			go func() {
 				_, err := throttle.Begin(t.Context(), address)
 				second <- err
@@ -74,7 +74,7 @@ func TestAnAttemptWaitsForThoseThatMayYetFail(t *testing.T) {
 			if synctest.Wait(); len(second) > 0 {
 				t.Fatal("the second attempt did not wait")
 			}
-			finish(first)
+			turn.Finish(first)
 			if got := fmt.Sprint(<-second); !strings.Contains(got, want) {
 				t.Errorf("after %s: got %s, want %s", first, got, want)
 			}

@@ -51,19 +51,19 @@ func (x *Exchange) Attempt(method string, login func() (bool, error)) error {
 }
 
 func (x *Exchange) throttled(login func() (bool, error)) (result string, err error) {
-	finish, err := x.desk.throttle.Begin(x.Request.Context(), x.Client.Address)
+	turn, err := x.desk.throttle.Begin(x.Request.Context(), x.Client.Address)
 	if errors.Is(err, session.ErrUnavailable) {
 		return metrics.Unavailable, err
 	} else if err != nil {
 		return metrics.Throttled, err
 	}
-	x.attempting, result = true, metrics.Failed
+	x.attempting, x.Session.OnGrant, result = true, turn.Pass, metrics.Failed
 	defer func() {
-		x.attempting = false
+		x.attempting, x.Session.OnGrant = false, nil
 		if x.NoGuess && result == metrics.Refused {
 			result = ""
 		}
-		finish(result)
+		turn.Finish(result)
 	}()
 	ok, err := login()
 	return resultOf(ok, x.Session.Denial() != nil, err), err

@@ -42,58 +42,73 @@ func origin(address netip.Addr) netip.Prefix {
 	return netip.PrefixFrom(address, min(address.BitLen(), 64)).Masked()
 }
 
-// Begin admits one attempt, or returns a 429. The caller passes finish the
-// attempt's result label of metrics.Logins.
-func (t *Throttle) Begin(ctx context.Context, address netip.Addr) (finish func(result string), err error) {
+// Turn is one attempt. The zero value is that of a Throttle that is switched off.
+type Turn struct {
+	throttle *Throttle
+	from     netip.Prefix
+	passed   bool
+}
+
+// Begin admits one attempt, or returns a 429.
+func (t *Throttle) Begin(ctx context.Context, address netip.Addr) (*Turn, error) {
 	if t.perMinute == 0 {
-		return func(string) {}, nil
+		return &Turn{}, nil
 	}
-	turn := make(chan error, 1)
-	a := t.enqueue(origin(address), turn)
-	finish = func(result string) { t.finish(a, result) }
+	turn, verdict := &Turn{throttle: t, from: origin(address)}, make(chan error, 1)
+	turn.change(func(a *account) { a.waiting = append(a.waiting, verdict) })
 	select {
-	case err = <-turn:
-		return finish, err
+	case err := <-verdict:
+		return turn, err
 	case <-ctx.Done():
 		go func() {
-			if <-turn == nil {
-				finish(metrics.Throttled)
+			if <-verdict == nil {
+				turn.Pass()
 			}
 		}()
 		return nil, ctx.Err()
 	}
 }
 
-func (t *Throttle) enqueue(from netip.Prefix, turn chan error) *account {
+// Pass lets the next attempt begin. One whose credentials have been accepted is
+// no guess, and need not hold up others while it waits for the ledger.
+func (turn *Turn) Pass() { turn.Finish(metrics.Granted) }
+
+// Finish takes the attempt's result label of metrics.Logins.
+func (turn *Turn) Finish(result string) {
+	if turn.throttle == nil || (turn.passed && result == metrics.Granted) {
+		return
+	}
+	turn.change(func(a *account) {
+		if !turn.passed {
+			turn.passed, a.running = true, a.running-1
+		}
+		switch result {
+		case metrics.Refused, metrics.Failed:
+			if now := turn.throttle.now(); !a.ends.After(now) {
+				a.ends, a.failures = now.Add(time.Minute), 0
+			}
+			a.failures++
+		case metrics.Unavailable: // or each would wait for a leader in turn
+			a.dismiss(session.ErrUnavailable)
+		}
+	})
+}
+
+// change applies something to the address's account, and then admits whom that makes room for.
+func (turn *Turn) change(apply func(*account)) {
+	t := turn.throttle
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if now := t.now(); now.Sub(t.swept) > time.Minute {
 		t.swept = now
 		maps.DeleteFunc(t.accounts, func(_ netip.Prefix, a *account) bool { return a.running == 0 && !a.ends.After(now) })
 	}
-	a := t.accounts[from]
+	a := t.accounts[turn.from]
 	if a == nil {
 		a = &account{}
-		t.accounts[from] = a
+		t.accounts[turn.from] = a
 	}
-	a.waiting = append(a.waiting, turn)
-	t.admit(a)
-	return a
-}
-
-func (t *Throttle) finish(a *account, result string) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	a.running--
-	switch result {
-	case metrics.Refused, metrics.Failed:
-		if now := t.now(); !a.ends.After(now) {
-			a.ends, a.failures = now.Add(time.Minute), 0
-		}
-		a.failures++
-	case metrics.Unavailable: // or each would wait for a leader in turn
-		a.dismiss(session.ErrUnavailable)
-	}
+	apply(a)
 	t.admit(a)
 }
 
@@ -115,8 +130,8 @@ func (t *Throttle) admit(a *account) {
 }
 
 func (a *account) dismiss(err error) {
-	for _, turn := range a.waiting {
-		turn <- err
+	for _, verdict := range a.waiting {
+		verdict <- err
 	}
 	a.waiting = nil
 }

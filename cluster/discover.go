@@ -18,6 +18,11 @@ const joinPause = 100 * time.Millisecond
 // discover runs on an empty node until it has founded a cluster or found one.
 func (c *Cluster) discover() error {
 	if len(c.config.Join) == 0 {
+		// This may be the wiped founder of a cluster that has grown, whose leader calls several times a second.
+		wait.For(c.ctx, 6*redialPause)
+		if seeker := c.network.seeker.Load(); seeker != nil {
+			return c.store.adopt(seeker.Cluster)
+		}
 		return c.found([]probed{{profile: c.profile()}})
 	}
 	report := rate.Sometimes{Interval: 5 * time.Second}
@@ -46,6 +51,9 @@ func (c *Cluster) seeds() []peer {
 	seeds := make([]peer, len(c.config.Join))
 	for i, address := range c.config.Join {
 		seeds[i].address = raft.ServerAddress(address)
+	}
+	if seeker := c.network.seeker.Load(); seeker != nil && len(seeds) == 0 {
+		return []peer{{address: raft.ServerAddress(seeker.From)}}
 	}
 	return seeds
 }

@@ -143,6 +143,11 @@ func (c *Cluster) displace(ctx context.Context, join joinRequest) error {
 			if err := await(ctx, c.consensus.Load().RemoveServer(s.ID, 0, callTimeout)); err != nil {
 				return err
 			}
+		case s.Address == join.Address && join.Returning:
+			// Members have traded addresses. This one keeps its vote, and will ask for its new address itself.
+			if err := await(ctx, c.consensus.Load().AddNonvoter(s.ID, "moved:"+raft.ServerAddress(s.ID), 0, callTimeout)); err != nil {
+				return err
+			}
 		case s.Address == join.Address:
 			return fmt.Errorf("%s is the address of member %q: start this node under that name to replace it", s.Address, nameOf(s.ID))
 		}

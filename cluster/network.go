@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/hashicorp/raft"
@@ -38,6 +39,8 @@ type network struct {
 	log       *slog.Logger
 	complain  rate.Sometimes
 	raftConns chan net.Conn
+	// seeker is the last caller that expected an earlier node of this name here.
+	seeker atomic.Pointer[hello]
 
 	mu   sync.Mutex
 	idle map[peer][]net.Conn
@@ -110,6 +113,14 @@ func (n *network) welcome(conn *tls.Conn) (*hello, error) {
 		return nil, err
 	}
 	if greeting.To != "" && (greeting.To != n.store.id || greeting.Cluster != n.store.clusterID()) {
+		if nameOf(greeting.To) == nameOf(n.store.id) && greeting.Cluster != n.store.former {
+			n.seeker.Store(greeting)
+			if mine := n.store.clusterID(); mine != "" && mine != greeting.Cluster {
+				n.complain.Do(func() {
+					n.log.Error("another cluster counts this node as a member; if it was wiped, wipe it again and start it with --join", "peer", greeting.From)
+				})
+			}
+		}
 		err := fmt.Errorf("%s is node %s, not member %s of that cluster", n.address, n.store.id, greeting.To)
 		return nil, errors.Join(err, writeFrame(conn, &response{Error: err.Error()}))
 	}
@@ -123,7 +134,7 @@ func (n *network) dial(ctx context.Context, to peer, forRaft bool) (net.Conn, er
 	if err != nil {
 		return nil, err
 	}
-	if _, err := exchange(ctx, conn, &hello{Raft: forRaft, Cluster: n.store.clusterID(), To: to.id}); err != nil {
+	if _, err := exchange(ctx, conn, &hello{Raft: forRaft, Cluster: n.store.clusterID(), To: to.id, From: n.address}); err != nil {
 		return nil, err
 	}
 	return conn, nil

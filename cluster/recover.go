@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"cmp"
 	"crypto/rand"
 	"errors"
 	"fmt"
@@ -56,14 +57,34 @@ func Recover(dir string) (done Recovered, err error) {
 		return done, fmt.Errorf("nothing was changed, since the data could not be copied: %w", err)
 	}
 	// The id goes first: a crash in between must not leave two leaders of one cluster.
-	if err := store.enter(rand.Text()); err != nil {
+	if err := cmp.Or(store.set(keyFormer, store.clusterID()), store.enter(rand.Text())); err != nil {
 		return done, err
 	}
 	self.Suffrage = raft.Voter
 	ledger := blank()
 	err = raft.RecoverCluster(config, ledger, store.db, store.db, store.snapshots, transport, raft.Configuration{Servers: []raft.Server{self}})
+	if err != nil {
+		return done, fmt.Errorf("%w; the data as it was is in %s", err, done.Copy)
+	}
 	done.Ledger = ledger.ledger.Summary()
-	return done, err
+	return done, nil
+}
+
+// checkSuccession stops a node that was given up for lost and has come back after
+// all. With another such node it would be a second cluster, selling the same licenses.
+// The recovered node never does the telling, so a copy that is tried out elsewhere stops nobody.
+func (c *Cluster) checkSuccession(members []Member) {
+	var strangers []peer
+	for _, m := range members {
+		if !m.Healthy {
+			strangers = append(strangers, peer{address: raft.ServerAddress(m.Address)})
+		}
+	}
+	for _, answer := range c.probe(c.ctx, strangers...) {
+		if answer.err == nil && answer.Former == c.store.clusterID() {
+			c.stop(fmt.Errorf("%s has been recovered into a new cluster: empty this node's data directory to join it", nameOf(answer.ID)))
+		}
+	}
 }
 
 func copyData(dir, to string) error {

@@ -36,13 +36,15 @@ type profile struct {
 	Datastore *string `cbor:"10,keyasint,omitempty"`
 	// Format is the newest that the node reads. None may be written that a member does not.
 	Format int `cbor:"11,keyasint,omitempty"`
+	// Former is the cluster that the node was recovered from.
+	Former string `cbor:"12,keyasint,omitempty"`
 }
 
 func (c *Cluster) profile() *profile {
 	return &profile{
 		ID: c.store.id, Address: raft.ServerAddress(c.config.Address), Cluster: c.store.clusterID(),
 		Leader: c.leader.Load().address, Join: c.config.Join, Expect: c.config.Expect,
-		Index: c.replica.index(), Project: c.config.Project, Version: c.config.Version, Datastore: c.datastoreFingerprint(), Format: fsm.Format,
+		Index: c.replica.index(), Project: c.config.Project, Version: c.config.Version, Datastore: c.datastoreFingerprint(), Format: fsm.Format, Former: c.store.former,
 	}
 }
 
@@ -144,10 +146,12 @@ func (c *Cluster) Status(ctx context.Context) Status {
 	return status
 }
 
-// surveyPeers watches for nodes that run another project folder.
+// surveyPeers watches for nodes that run another project folder, or have been recovered.
 func (c *Cluster) surveyPeers() {
-	for wait.For(c.ctx, surveyInterval) {
-		differ := slices.ContainsFunc(c.Status(c.ctx).Members, func(m Member) bool { return m.Healthy && m.Project != c.config.Project })
+	for ok := true; ok; ok = wait.For(c.ctx, surveyInterval) {
+		members := c.Status(c.ctx).Members
+		c.checkSuccession(members)
+		differ := slices.ContainsFunc(members, func(m Member) bool { return m.Healthy && m.Project != c.config.Project })
 		if !c.projectsDiffer.Swap(differ) && differ {
 			c.log.Warn("the nodes' project folders differ; seatgate status shows which")
 		}

@@ -22,6 +22,8 @@ type hello struct {
 	Cluster string `cbor:"2,keyasint,omitempty"`
 	// To is empty to reach whichever node is at the address.
 	To raft.ServerID `cbor:"3,keyasint,omitempty"`
+	// From is where the caller can be reached.
+	From string `cbor:"4,keyasint,omitempty"`
 }
 
 // request is one call. With no field set it is a probe.

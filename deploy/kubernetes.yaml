@@ -2,6 +2,7 @@
 # Push the image of "make image" to your registry and name it below. Then:
 #   kubectl create secret generic seatgate --from-literal=secret="$(openssl rand -hex 32)"
 #   kubectl create configmap seatgate-project --from-file=shop/
+# A ConfigMap takes no subfolders: with web/ or forms/, copy the project into an image of your own.
 apiVersion: v1
 kind: Service
 metadata:

@@ -37,11 +37,16 @@ func (st *state) mayReturn(current, earlier *Session) bool {
 
 // surplus returns the owner's sessions that would have to go for next, oldest first.
 func (st *state) surplus(current, next *Session) []*Session {
-	if st.Policy.PerUser == 0 || next.Owner == "" || (current != nil && current.Owner == next.Owner) {
+	if st.Policy.PerUser == 0 || next.Owner == "" || (current != nil && next.sameUser(current)) {
 		return nil
 	}
-	owned := slices.DeleteFunc(st.sessions.ownedBy(next.Owner), func(s *Session) bool { return st.live(s) == nil })
+	owned := slices.DeleteFunc(st.sessions.near(next.Owner, next.sameUser), func(s *Session) bool { return st.live(s) == nil })
 	return owned[:max(0, len(owned)-st.Policy.PerUser+1)]
+}
+
+// sameUser sees through a login name that is typed in another case, where a hook has taken both for one user.
+func (s *Session) sameUser(other *Session) bool {
+	return s.Owner == other.Owner || (strings.EqualFold(s.Owner, other.Owner) && s.UserName == other.UserName)
 }
 
 // fits judges the limit and the reserves as they would be after the change.

@@ -13,7 +13,7 @@ import (
 // sample returns a ledger with every kind of record, made by every kind of command.
 func sample(t testing.TB) *harness {
 	h := newHarness(t, 3)
-	h.want(OK, setPassword("ann"))
+	h.want(OK, h.setPassword("ann"))
 	ann, guest, otp := h.enter("ann"), h.fresh(), h.fresh()
 	h.want(OK, h.store(guest, "not UTF-8: \xff"))
 	bob := h.keeping(guest, "bob")

@@ -3,6 +3,7 @@ package fsm
 import (
 	"bytes"
 	"encoding/binary"
+	"fmt"
 	"io"
 	"testing"
 	"time"
@@ -124,8 +125,8 @@ func undoOf(commands ...Command) Command {
 
 func logout(s *Session) Command { return Command{End: &End{Session: s.ID}} }
 
-func setPassword(user string) Command {
-	return Command{PutUser: &PutUser{Name: user, Password: &Password{Hash: "hash"}}}
+func (h *harness) setPassword(user string) Command {
+	return Command{PutUser: &PutUser{Name: user, Password: &Password{Hash: fmt.Sprint("hash", h.fresh())}}}
 }
 
 func cookie(s *Session) Hash { return s.Tokens[0].Hash }

@@ -177,21 +177,21 @@ func TestSenselessCommandsAreInvalid(t *testing.T) {
 	privileged := h.store(h.fresh(), "")
 	privileged.Update.SetPrivileges, privileged.Update.Privileges = true, []string{"admin"}
 	h.want(Invalid, privileged)
-	h.want(Invalid, setPassword(""))
+	h.want(Invalid, h.setPassword(""))
 	h.want(Invalid, Command{})
 	h.wantUsed(1)
 }
 
 func TestPasswordChangeEndsSessionsAndLoginsInFlight(t *testing.T) {
 	h := newHarness(t, 9)
-	h.want(OK, setPassword("ann"))
+	h.want(OK, h.setPassword("ann"))
 	h.enter("ann")
 	h.enter("anna")
 	h.want(OK, Command{PutUser: &PutUser{Name: "ann", Roles: &Names{List: []string{"clerk"}}}})
 	h.wantUsed(2)
 	inFlight := h.login(h.fresh(), "ann")
 	inFlight.Login.Checked = &Checked{Name: "ann", Revision: h.User("ann").Revision}
-	h.want(OK, setPassword("ann"))
+	h.want(OK, h.setPassword("ann"))
 	h.want(Conflict, inFlight)
 	h.wantUsed(1)
 	equal(t, "roles", len(h.User("ann").Roles), 1)

@@ -71,9 +71,10 @@ type SetPolicy struct {
 	Limit    *int  `cbor:"2,keyasint,omitempty"`
 	PerUser  *int  `cbor:"3,keyasint,omitempty"`
 	Evict    *bool `cbor:"4,keyasint,omitempty"`
-	// SetReserves replaces them all with Reserves.
-	SetReserves bool      `cbor:"5,keyasint,omitempty"`
-	Reserves    []Reserve `cbor:"6,keyasint,omitempty"`
+	// Each of Reserves replaces that of its privilege, or with no licenses removes
+	// it. ClearReserves removes all the others.
+	ClearReserves bool      `cbor:"5,keyasint,omitempty"`
+	Reserves      []Reserve `cbor:"6,keyasint,omitempty"`
 }
 
 func (c *SetPolicy) apply(st *state) outcome {
@@ -90,9 +91,10 @@ func (c *SetPolicy) apply(st *state) outcome {
 	if c.Evict != nil {
 		next.Evict = *c.Evict
 	}
-	if c.SetReserves {
-		next.Reserves = c.Reserves
-	}
+	next.Reserves = slices.DeleteFunc(slices.Clone(next.Reserves), func(old Reserve) bool {
+		return c.ClearReserves || slices.ContainsFunc(c.Reserves, func(r Reserve) bool { return strings.EqualFold(r.Privilege, old.Privilege) })
+	})
+	next.Reserves = slices.DeleteFunc(append(next.Reserves, c.Reserves...), func(r Reserve) bool { return r.Licenses == 0 })
 	if !next.valid() {
 		return outcome{Code: Invalid}
 	}

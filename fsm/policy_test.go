@@ -14,7 +14,7 @@ func (h *harness) as(from Hash, user string, privileges ...string) Command {
 }
 
 func reserving(reserves ...Reserve) Command {
-	return Command{SetPolicy: &SetPolicy{SetReserves: true, Reserves: reserves}}
+	return Command{SetPolicy: &SetPolicy{ClearReserves: true, Reserves: reserves}}
 }
 
 func TestEvictionTakesTheOldestAndOnlyForALoginThatSucceeds(t *testing.T) {
@@ -26,6 +26,10 @@ func TestEvictionTakesTheOldestAndOnlyForALoginThatSucceeds(t *testing.T) {
 	h.want(UserFull, h.login(h.fresh(), "ann"))
 	h.want(UserFull, h.login(cookie(other), "ann"))
 	h.want(OK, h.login(cookie(newer), "ann"))
+	shouted := h.login(h.fresh(), "ANN")
+	h.want(Full, shouted) // another user, to the directory
+	shouted.ID, shouted.Login.UserName = h.fresh(), "ann"
+	h.want(UserFull, shouted)
 
 	h.want(OK, Command{SetPolicy: &SetPolicy{Limit: new(2), Evict: new(true)}})
 	h.want(Full, h.login(h.fresh(), "ann"))

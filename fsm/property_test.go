@@ -90,14 +90,14 @@ func (g *traffic) next() Command {
 		c.Redeem = &Redeem{OTP: recent(g, g.otps), Token: g.fresh()}
 		g.tokens = append(g.tokens, c.Redeem.Token)
 	case n < 23:
-		c.SetPolicy = &SetPolicy{Limit: new(g.rand.IntN(7)), PerUser: new(g.rand.IntN(3)), Evict: new(g.oneIn(2)), SetReserves: true}
+		c.SetPolicy = &SetPolicy{Limit: new(g.rand.IntN(7)), PerUser: new(g.rand.IntN(3)), Evict: new(g.oneIn(2)), ClearReserves: true}
 		if g.oneIn(2) {
 			c.SetPolicy.Reserves = []Reserve{{"ann", 1 + g.rand.IntN(2)}}
 		}
 	case g.oneIn(3):
 		c.RemoveUser = &RemoveUser{Name: user}
 	default:
-		c = setPassword(user)
+		c = g.setPassword(user)
 	}
 	if c.ID == (CommandID{}) {
 		c.ID = g.fresh()

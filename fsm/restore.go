@@ -8,7 +8,7 @@ import (
 
 // Restore replaces the policy, the users, the sessions and the history with those
 // of an uploaded snapshot. The clock goes on, and so does the memory of recent
-// commands and tokens. It is Occupied, unless forced, on a ledger with a user or a license in use.
+// commands and tokens. It is Occupied, unless forced, on a ledger that has a user or has granted a license.
 type Restore struct {
 	Upload CommandID `cbor:"1,keyasint"`
 	Force  bool      `cbor:"2,keyasint,omitempty"`
@@ -19,7 +19,7 @@ func (c *Restore) apply(st *state) outcome {
 	if file == nil {
 		return outcome{Code: Conflict}
 	}
-	if !c.Force && st.users.Len()+st.sessions.licensed() > 0 {
+	if !c.Force && (st.users.Len() > 0 || st.Peak > 0) {
 		return outcome{Code: Occupied}
 	}
 	backup, err := readState(file)

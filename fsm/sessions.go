@@ -1,9 +1,9 @@
 package fsm
 
 import (
-	"cmp"
 	"hash/crc32"
 	"math"
+	"strings"
 
 	"github.com/tidwall/btree"
 )
@@ -38,7 +38,9 @@ type (
 	}
 )
 
-func ownedEntry(s *Session) owned { return owned{crc32.ChecksumIEEE([]byte(s.Owner)), s} }
+func ownedEntry(s *Session) owned {
+	return owned{crc32.ChecksumIEEE([]byte(strings.ToLower(s.Owner))), s}
+}
 
 func newTree[T any](less func(a, b T) bool) *btree.BTreeG[T] {
 	return btree.NewBTreeGOptions(less, btree.Options{NoLocks: true})
@@ -58,13 +60,10 @@ func lessByDeadline(a, b *Session) bool {
 	return compareKeys(a.ID, b.ID) < 0
 }
 
-// lessByOwner keeps each owner's sessions together, oldest first.
+// lessByOwner keeps each owner's sessions together in any case of the name, oldest first.
 func lessByOwner(a, b owned) bool {
 	if a.ownerSum != b.ownerSum {
 		return a.ownerSum < b.ownerSum
-	}
-	if order := cmp.Compare(a.Owner, b.Owner); order != 0 {
-		return order < 0
 	}
 	return lessByAge(a.Session, b.Session)
 }
@@ -149,12 +148,18 @@ func (t *sessionTable) unindex(s *Session) {
 }
 
 // ownedBy returns the owner's sessions, oldest first.
-func (t *sessionTable) ownedBy(owner string) (sessions []*Session) {
-	t.byOwner.Ascend(ownedEntry(&Session{Owner: owner, Created: math.MinInt64}), func(s owned) bool {
-		if s.Owner == owner {
+func (t *sessionTable) ownedBy(owner string) []*Session {
+	return t.near(owner, func(s *Session) bool { return s.Owner == owner })
+}
+
+// near returns the sessions that match among those whose owner is this one in any case.
+func (t *sessionTable) near(owner string, match func(*Session) bool) (sessions []*Session) {
+	first := ownedEntry(&Session{Owner: owner, Created: math.MinInt64})
+	t.byOwner.Ascend(first, func(s owned) bool {
+		if s.ownerSum == first.ownerSum && match(s.Session) {
 			sessions = append(sessions, s.Session)
 		}
-		return s.Owner == owner
+		return s.ownerSum == first.ownerSum
 	})
 	return sessions
 }

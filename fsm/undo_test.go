@@ -83,7 +83,7 @@ func TestUndoneLoginLeavesAGuestCookieKeepable(t *testing.T) {
 func TestUndoOfAHandover(t *testing.T) {
 	start := func(t *testing.T) (*harness, *Session, Command) {
 		h := newHarness(t, 1)
-		h.want(OK, setPassword("ann"))
+		h.want(OK, h.setPassword("ann"))
 		ann := h.want(OK, h.keeping(h.fresh(), "ann")).Session
 		handover := h.keeping(cookie(ann), "bob")
 		h.want(OK, handover)

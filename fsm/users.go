@@ -86,7 +86,7 @@ func (c *PutUser) put(st *state) {
 	if current != nil {
 		next = *current
 	}
-	if c.Password != nil {
+	if c.Password != nil && (current == nil || current.Password.Hash != c.Password.Hash) { // a file may be imported again
 		st.Revision++
 		next.Password, next.Revision = *c.Password, st.Revision
 		if current != nil {

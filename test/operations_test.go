@@ -93,7 +93,7 @@ func TestMembershipChangesUnderLoad(t *testing.T) {
 	steadyUse(t, staying[:2], func() {
 		moving.Kill()
 		on(t, a, "members remove "+b.Name, 1, "would lose the quorum")
-		moving.Move()
+		moving.MoveTo(rig.NewAddress())
 		c.StartAll()
 		on(t, a, "members", 0, moving.Address)
 		wipe(t, moving)
@@ -144,10 +144,11 @@ func TestRecoverBringsBackOneSurvivor(t *testing.T) {
 	copies, _ := filepath.Glob(filepath.Join(survivor.Data, "before-recover-*", "raft.db"))
 	wantEqual(t, "copies", len(copies), 1)
 	survivor.Start()
-	stale.Start()
 	rig.Eventually(t, survivor.Ready)
 	survivor.Session(cookie).Want(t, 200)
-	rig.Eventually(t, logged(stale, "in another cluster"))
+	stale.Start()
+	wantEqual(t, "exit code of a node that was given up", stale.ExitCode(), 1)
+	rig.Check(t, logged(stale, "has been recovered into a new cluster")())
 
 	wipe(t, stale)
 	c.StartAll()
@@ -166,4 +167,26 @@ func TestTheAdminPortWithTLS(t *testing.T) {
 	seatgate(t, dir, "", "licenses --admin-ca cert.pem --admin "+address, 0, "LIMIT")
 	seatgate(t, dir, "", "ready --admin https://"+address, 1, "unknown authority")
 	seatgate(t, dir, "", "ready --admin "+address, 1, "HTTPS")
+}
+
+func TestAWipedFounderAndTradedAddresses(t *testing.T) {
+	c := rig.Start(t, rig.Options{Nodes: 1, Licenses: 1, Files: project("")})
+	founder := c.Node(0)
+	c.Grow("n2", "n3")
+	a, b := c.Node(1), c.Node(2)
+	cookie := a.Login("", "demo").Want(t, 200).Cookie
+	wipe(t, founder)
+	c.Leader()
+	founder.Join = []string{} // as it was first started
+	c.StartAll()
+	founder.Session(cookie).Want(t, 200)
+
+	a.Kill()
+	b.Kill()
+	first, second := a.Address, b.Address
+	a.MoveTo(second)
+	b.MoveTo(first)
+	c.StartAll()
+	wantVoters(t, a, "n1 n2 n3")
+	b.Session(cookie).Want(t, 200)
 }

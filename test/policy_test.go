@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"golang.org/x/crypto/bcrypt"
 
@@ -16,6 +17,8 @@ func TestPolicyHoldsUnderRacesAndLeaderKills(t *testing.T) {
 	t.Parallel()
 	c := rig.Start(t, rig.Options{Licenses: 6, Files: project("")})
 	on(t, c.Node(0), "licenses set --per-user 2 --reserve ADMIN=1", 0, "2, then refuse  admin=1")
+	on(t, c.Node(1), "licenses set --reserve read=1", 0, "admin=1,read=1")
+	on(t, c.Node(1), "licenses set --reserve read=0", 0, "admin=1\n")
 	c.Node(0).Admin("PUT", "/v1/licenses", `{"limit":0}`).Want(t, 400, "more than the limit")
 	c.Node(0).Admin("PUT", "/v1/licenses", `{"reserved":{"boss":1}}`).Want(t, 400, "boss")
 	// race has the survivors answer logins while the leader dies, and returns who holds how many.
@@ -70,7 +73,7 @@ func TestNamesStayTextInReports(t *testing.T) {
 	for _, command := range []string{"licenses events", "sessions"} {
 		on(t, n, command, 0, `"\x1b[2J"`)
 	}
-	on(t, n, "licenses usage --since 24h --json", 0, `"peak": 3`)
+	on(t, n, "licenses usage --json --since 24h --until "+time.Now().UTC().Format(time.DateOnly), 0, `"peak": 3`)
 	on(t, n, "licenses usage --since yesterday", 1, "since is a date")
 }
 
@@ -94,7 +97,9 @@ func TestImportIsAllOrNothing(t *testing.T) {
 	on(t, n, "users import "+filepath.Join(dir, "htpasswd"), 0, "Imported 10000 users")
 	n.Session(c.Node(0).Login("", "Éva", "clé").Want(t, 200).Cookie).Want(t, 200, "admin")
 	n.Do("GET", "/x", "", "", "Authorization", digest("Éva", "clé", nonceOf(t, n), "/x", 1)).Want(t, 404)
-	c.Node(1).Login("", "user9999", secret).Want(t, 200)
+	cookie := c.Node(1).Login("", "user9999", secret).Want(t, 200).Cookie
+	on(t, n, "users import "+filepath.Join(dir, "htpasswd"), 0, "Imported")
+	n.Session(cookie).Want(t, 200)
 	wantEqual(t, "users without a Digest hash", strings.Count(on(t, n, "users", 0, ""), "lacks a Digest"), 10_000)
 	c.WantSameLedger()
 }

@@ -70,7 +70,7 @@ func openInput(cmd *cobra.Command, name string) (io.ReadCloser, error) {
 func restoreCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "restore FILE", Short: "Replace a running cluster's ledger with a backup; - is standard input", Args: cobra.ExactArgs(1)}
 	c := newClient(cmd)
-	force := cmd.Flags().Bool("force", false, "replace a ledger that has users or licenses in use")
+	force := cmd.Flags().Bool("force", false, "replace a ledger that has users or has granted a license")
 	keepSessions := cmd.Flags().Bool("keep-sessions", false, "bring back the backup's sessions too, even those that have ended since")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		backup, err := openInput(cmd, args[0])

@@ -57,7 +57,7 @@ func setLicensesCommand(c *client) *cobra.Command {
 	flags := cmd.Flags()
 	perUser := flags.Int("per-user", 0, "the most sessions for one user; 0 for any number")
 	whenFull := flags.String("when-full", "", "what one more login of that user does: refuse, or evict the oldest")
-	flags.StringToIntVar(&policy.Reserved, "reserve", nil, "all the reserves, as `privilege=N`,...; N may be 0")
+	flags.StringToIntVar(&policy.Reserved, "reserve", nil, "keep licenses for a privilege, as `privilege=N`; 0 removes the reserve")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if flags.Changed("per-user") {
 			policy.PerUser.Max = perUser

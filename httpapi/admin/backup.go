@@ -12,7 +12,7 @@ import (
 	"github.com/seatgate/seatgate/fsm"
 )
 
-const occupied = "the ledger has users or licenses in use, which a restore would replace: add ?force=true, or --force"
+const occupied = "the ledger has users or a history of licenses, which a restore would replace: add ?force=true, or --force"
 
 func (a api) backup(c *gin.Context) {
 	if _, err := a.Cluster.Read(c.Request.Context()); err != nil {

@@ -97,10 +97,13 @@ func (a api) usage(c *gin.Context) (Usage, error) {
 	const secondsPerHour = 3600
 	q, answer := query{Context: c}, Usage{Hours: []Hour{}}
 	since, until := q.time("since", time.Time{}), q.time("until", time.Now())
+	if len(c.Query("until")) == len(time.DateOnly) && strings.Contains(c.Query("until"), "-") {
+		until = until.Add(23 * time.Hour) // the whole day
+	}
 	if _, err := a.read(q); err != nil {
 		return answer, err
 	}
-	for _, h := range a.Cluster.Ledger().Usage(since.Unix()/secondsPerHour, until.Unix()/secondsPerHour) {
+	for _, h := range a.Cluster.Ledger().Usage(since.Unix()/secondsPerHour, min(until.Unix(), time.Now().Unix())/secondsPerHour) {
 		answer.Hours = append(answer.Hours, Hour{time.Unix(h.Number*secondsPerHour, 0).UTC(), h.Peak, h.Limit, h.Granted, h.Denied})
 	}
 	return answer, nil

@@ -1,7 +1,9 @@
 package admin
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 	"maps"
 	"net/http"
 	"slices"
@@ -53,7 +55,7 @@ func (a api) setLicenses(c *gin.Context) (*Licenses, error) {
 	if err != nil {
 		return nil, err
 	}
-	set := &fsm.SetPolicy{Limit: policy.Limit, PerUser: policy.PerUser.Max, SetReserves: policy.Reserved != nil}
+	set := &fsm.SetPolicy{Limit: policy.Limit, PerUser: policy.PerUser.Max, ClearReserves: policy.Reserved != nil && len(policy.Reserved) == 0}
 	if slices.ContainsFunc([]*int{set.Limit, set.PerUser}, func(n *int) bool { return n != nil && *n < 0 }) {
 		return nil, fail(http.StatusBadRequest, "limit and perUser.max cannot be negative")
 	}
@@ -65,7 +67,8 @@ func (a api) setLicenses(c *gin.Context) (*Licenses, error) {
 	if set.Reserves, err = a.reserves(policy.Reserved); err != nil {
 		return nil, err
 	}
-	if _, err := a.change(c, fsm.Command{SetPolicy: set}, refusals{fsm.Invalid: "the reserved licenses would be more than the limit"}); err != nil {
+	tooMany := fmt.Sprintf("the reserved licenses would be more than the limit, or be for more than %d privileges", fsm.MaxReserves)
+	if _, err := a.change(c, fsm.Command{SetPolicy: set}, refusals{fsm.Invalid: tooMany}); err != nil {
 		return nil, err
 	}
 	return a.getLicenses(c)
@@ -75,15 +78,12 @@ func (a api) reserves(reserved map[string]int) (reserves []fsm.Reserve, err erro
 	for _, name := range slices.Sorted(maps.Keys(reserved)) {
 		privilege, declared := a.Project.Roles.Privilege(name)
 		switch n := reserved[name]; {
-		case n == 0:
-		case !declared:
+		case !declared && n != 0:
 			return nil, fail(http.StatusBadRequest, "roles.json does not declare the privilege %q", name)
 		case n < 0 || slices.ContainsFunc(reserves, func(r fsm.Reserve) bool { return strings.EqualFold(r.Privilege, privilege) }):
 			return nil, fail(http.StatusBadRequest, "reserved must have %q once, with a number that is not negative", privilege)
-		case len(reserves) == fsm.MaxReserves:
-			return nil, fail(http.StatusBadRequest, "licenses can be reserved for at most %d privileges", fsm.MaxReserves)
 		default:
-			reserves = append(reserves, fsm.Reserve{Privilege: privilege, Licenses: n})
+			reserves = append(reserves, fsm.Reserve{Privilege: cmp.Or(privilege, name), Licenses: n})
 		}
 	}
 	return reserves, nil

@@ -155,7 +155,7 @@ paths:
         default: { $ref: "#/components/responses/Error" }
   /v1/restore:
     post:
-      summary: Replace the ledger with a backup; 409 without force if it has users or licenses in use
+      summary: Replace the ledger with a backup; 409 without force if it has users or has granted a license
       parameters:
         - { name: force, in: query, schema: { type: boolean } }
         - { name: keepSessions, in: query, schema: { type: boolean } }
@@ -218,7 +218,7 @@ components:
       properties:
         limit: { type: integer, minimum: 0 }
         perUser: { $ref: "#/components/schemas/PerUser" }
-        reserved: { type: object, additionalProperties: { type: integer }, description: Licenses by privilege; replaces all reserves }
+        reserved: { type: object, additionalProperties: { type: integer }, description: "Licenses by privilege. 0 removes one reserve, and {} all" }
     PerUser:
       properties:
         max: { type: integer, minimum: 0, description: 0 for any number }

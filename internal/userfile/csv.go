@@ -45,7 +45,7 @@ func findTable(file, text string) (*table, bool) {
 			t := &table{file: file, lines: lines, above: above, reader: csv.NewReader(strings.NewReader(strings.Join(lines[above:], "\n")))}
 			t.reader.Comma, t.reader.FieldsPerRecord = comma, -1
 			t.reader.TrimLeadingSpace = comma != '\t' && strings.Contains(lines[above], string(comma)+" ")
-			if titles, _ := t.reader.Read(); t.readHeading(titles) {
+			if titles, _ := t.reader.Read(); t.readHeading(titles) && !strings.HasPrefix(lines[above], "#") {
 				return t, true
 			}
 		}
@@ -74,6 +74,11 @@ func (t *table) users() (users []User, err error) {
 			return nil, t.problem(i, "two columns could be the %s", column)
 		}
 	}
+	for i, line := range t.lines[:t.above] {
+		if len(strings.FieldsFunc(line, func(r rune) bool { return r == t.reader.Comma })) >= len(t.heading) && line[0] != '#' {
+			return nil, textfile.Problem{File: t.file, Line: i + 1, Cause: "this row stands above the heading"}
+		}
+	}
 	for {
 		fields, err := t.reader.Read()
 		if broken, ok := errors.AsType[*csv.ParseError](err); ok {
@@ -82,7 +87,7 @@ func (t *table) users() (users []User, err error) {
 		if errors.Is(err, io.EOF) {
 			return users, nil
 		}
-		if strings.TrimSpace(strings.Join(fields, "")) == "" {
+		if strings.TrimSpace(strings.Join(fields, "")) == "" || slices.EqualFunc(fields, t.heading, func(f, column string) bool { return columnOf(f) == column }) {
 			continue
 		}
 		user, err := t.user(fields)
@@ -98,21 +103,22 @@ func (t *table) user(fields []string) (User, error) {
 	for i, field := range fields {
 		trimmed := strings.TrimSpace(field)
 		if i >= len(t.heading) {
-			if trimmed != "" {
-				return u, t.problem(i, "the row has more fields than the heading: put a field with a %q in quotes", t.reader.Comma)
-			}
-			continue
+			return u, t.problem(i, "the row has more fields than the heading: put a field with a %q in quotes", t.reader.Comma)
 		}
 		switch t.heading[i] {
 		case "name":
-			u.Name = trimmed
+			if u.Name = trimmed; strings.HasPrefix(trimmed, "#") && !t.quoted(i) {
+				return u, t.problem(i, "CSV has no comments: delete the row, or put the name in quotes")
+			}
 		case "hash":
 			u.Hash = cmp.Or(trimmed, u.Hash)
 		case "password":
 			if otherHash.MatchString(trimmed) {
 				u.Hash = trimmed
-			} else if u.Password = field; field != trimmed && !t.quoted(i) {
-				return u, t.problem(i, "the password starts or ends with a space: take that away, or put the field in quotes to keep it")
+			} else if doubt := t.doubt(i, field); doubt != "" {
+				return u, t.problem(i, "the password %s", doubt)
+			} else {
+				u.Password = field
 			}
 		case "groups":
 			u.Groups = names(field)
@@ -129,6 +135,19 @@ func (t *table) user(fields []string) (User, error) {
 		return u, checkHash(t.file, u)
 	}
 	return u, nil
+}
+
+// doubt says why a field may not be the password that was meant.
+func (t *table) doubt(i int, field string) string {
+	switch {
+	case strings.Contains(field, "\n"):
+		return "runs over several lines: is a quote missing?"
+	case slices.Contains([]string{"NULL", `\N`, "#N/A"}, strings.ToUpper(field)):
+		return "is what an export writes for none"
+	case field != strings.TrimSpace(field) && !t.quoted(i):
+		return "starts or ends with a space: take that away, or put the field in quotes to keep it"
+	}
+	return ""
 }
 
 func (t *table) quoted(field int) bool {

@@ -18,8 +18,8 @@ type User struct {
 	Groups, Roles, Privileges []string
 }
 
-// otherHash matches what htpasswd and its like write when not asked for bcrypt.
-var otherHash = regexp.MustCompile(`^(\$(apr1|1|5|6|y|argon2\w*|2\w?)\$|\{S?SHA\})`)
+// otherHash matches the usual ways of writing a hash, none of which must become somebody's password.
+var otherHash = regexp.MustCompile(`^(\$[\w-]{1,14}\$.{8}|\{[\w-]{3,14}\}.{4}|(pbkdf2|argon2|bcrypt|scrypt)\w*[$:])`)
 
 // Parse tells the two formats apart by the heading that CSV has. Errors are textfile.Problems.
 func Parse(file string, raw []byte) (users []User, warnings []textfile.Problem, err error) {
@@ -27,6 +27,7 @@ func Parse(file string, raw []byte) (users []User, warnings []textfile.Problem, 
 	if err != nil {
 		return nil, nil, err
 	}
+	text = strings.ReplaceAll(text, "\n\ufeff", "\n") // where files have been joined
 	if table, isCSV := findTable(file, text); isCSV {
 		users, err = table.users()
 		warnings = table.warnings

@@ -72,11 +72,8 @@ func (n *Node) Start() {
 	}()
 }
 
-// Move gives the node another Raft address for its next start.
-func (n *Node) Move() {
-	n.Address = NewAddress()
-	n.advertise = n.Address
-}
+// MoveTo gives the node another Raft address for its next start.
+func (n *Node) MoveTo(address string) { n.Address, n.advertise = address, address }
 
 // Running reports whether the process exists.
 func (n *Node) Running() bool {

@@ -98,6 +98,7 @@ function showPool({ used, limit, peak, perUser, reserved }) {
   $("#gauge div").style.width = `${Math.min(used / Math.max(limit, 1), 1) * 100}%`
   document.title = `${used} of ${limit} · Seatgate`
   const form = $("#policy")
+  form.reserves = Object.keys(reserved)
   if (form.edited) return
   const values = { limit, ...perUser, reserved: Object.entries(reserved).map(pair => pair.join("=")).join(", ") }
   for (const [name, value] of Object.entries(values)) form.elements[name].value = value
@@ -163,7 +164,7 @@ const userPath = name => "users/" + encodeURIComponent(name)
 
 function editUser(user) {
   const fields = $("#user").elements
-  fields.user.value = user.name
+  fields.user.value = fields.user.defaultValue = user.name
   for (const list of lists) fields[list].value = fields[list].defaultValue = user[list].join(", ")
   fields.password.focus()
 }
@@ -250,16 +251,20 @@ onSubmit("#sign-in", (form, fields) => {
 
 onSubmit("#policy", (form, fields) => act(form, async () => {
   const perUser = { max: fields.max.valueAsNumber, whenFull: fields.whenFull.value }
-  await request("PUT", "licenses", { limit: fields.limit.valueAsNumber, perUser, reserved: parseReserves(fields.reserved.value) })
+  const reserved = parseReserves(fields.reserved.value)
+  const kept = Object.keys(reserved).map(privilege => privilege.toLowerCase())
+  for (const privilege of form.reserves) if (!kept.includes(privilege.toLowerCase())) reserved[privilege] = 0
+  await request("PUT", "licenses", { limit: fields.limit.valueAsNumber, perUser, reserved })
   form.edited = false
 }, "Saved."))
 
 onSubmit("#user", (form, fields) => act(form, async () => {
   // A list that was left alone is not sent, so a new password does not take a user's roles away.
-  const touched = lists.filter(list => fields[list].value || fields[list].defaultValue)
+  const shown = list => (fields.user.value === fields.user.defaultValue ? fields[list].defaultValue : "")
+  const touched = lists.filter(list => fields[list].value !== shown(list))
   const change = Object.fromEntries(touched.map(list => [list, names(fields[list].value)]))
   await request("PUT", userPath(fields.user.value), { ...change, password: fields.password.value || null })
-  for (const list of lists) fields[list].defaultValue = ""
+  for (const field of ["user", ...lists]) fields[field].defaultValue = ""
   form.reset()
 }, "Saved."))
 

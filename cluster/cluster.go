@@ -118,9 +118,7 @@ func Start(store *Store, config Config) (*Cluster, error) {
 	c.tasks.Go(func() { c.network.serve(c.answer) })
 	c.tasks.Go(func() { c.reads.run(c.ctx) })
 	c.tasks.Go(func() { c.confirmations.run(c.ctx) })
-	for range batchesInFlight {
-		c.tasks.Go(c.sendProposals)
-	}
+	c.tasks.Go(c.sendProposals)
 	c.tasks.Go(func() { c.stop(c.participate()) })
 	return c, nil
 }

@@ -15,8 +15,6 @@ const (
 	// maxBatch and maxBatchBytes keep one log entry to a size that Raft is happy with.
 	maxBatch      = 256
 	maxBatchBytes = 256 << 10
-	// batchesInFlight lets one batch gather and travel while another is on disk.
-	batchesInFlight = 2
 )
 
 // NotSentError is an ErrUnavailable for a command that certainly had no effect.
@@ -89,7 +87,8 @@ func (c *Cluster) Undo(ctx context.Context, undo fsm.Undo) {
 	}
 }
 
-// sendProposals sends whatever is waiting as one entry, again and again.
+// sendProposals sends whatever is waiting as one entry, again and again. One entry
+// at a time makes for larger ones, and fewer fsyncs are worth more than overlap.
 func (c *Cluster) sendProposals() {
 	var batch []*proposal
 	for c.ctx.Err() == nil {

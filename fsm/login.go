@@ -218,6 +218,7 @@ func (c *Login) open(st *state, current *Session) outcome {
 	} else if c.From.Hash != (Hash{}) {
 		c.retireCookie(st, next.ID)
 	}
+	st.sessions.thin(next)
 	if st.sessions.put(next); acquires {
 		st.Hour.Granted++
 		st.notePeak()

@@ -21,10 +21,15 @@ func (s State) String() string { return [...]string{"guest", "anonymous", "authe
 
 // Session is the ledger's record of one session. It is immutable once stored.
 type Session struct {
-	ID     SessionID `cbor:"1,keyasint"`
-	State  State     `cbor:"2,keyasint,omitempty"`
-	Tokens []Token   `cbor:"3,keyasint,omitempty"`
-	OTPs   []OTP     `cbor:"4,keyasint,omitempty"`
+	ID    SessionID `cbor:"1,keyasint"`
+	State State     `cbor:"2,keyasint,omitempty"`
+	Web   bool      `cbor:"10,keyasint,omitempty"`
+	// OpenerUndone is set once the first of the Keepers has been undone.
+	OpenerUndone bool `cbor:"19,keyasint,omitempty"`
+	// Accepted is set once default mode's check has let the client in.
+	Accepted bool    `cbor:"20,keyasint,omitempty"`
+	Tokens   []Token `cbor:"3,keyasint,omitempty"`
+	OTPs     []OTP   `cbor:"4,keyasint,omitempty"`
 	// Owner is the login name, or failing that the UserName.
 	Owner      string   `cbor:"5,keyasint,omitempty"`
 	UserName   string   `cbor:"6,keyasint,omitempty"`
@@ -32,7 +37,6 @@ type Session struct {
 	// Storage is a JSON object, or empty. The ledger does not look inside.
 	Storage string `cbor:"8,keyasint,omitempty"`
 	Address string `cbor:"9,keyasint,omitempty"`
-	Web     bool   `cbor:"10,keyasint,omitempty"`
 	// CreatedWall is in Unix milliseconds, for display only.
 	CreatedWall int64         `cbor:"11,keyasint,omitempty"`
 	Created     Time          `cbor:"12,keyasint,omitempty"`
@@ -48,10 +52,6 @@ type Session struct {
 	// Keepers counts the logins that answered with the kept cookie. They share
 	// it, so only undoing all of them takes it away.
 	Keepers int `cbor:"18,keyasint,omitempty"`
-	// OpenerUndone is set once the first of the Keepers has been undone.
-	OpenerUndone bool `cbor:"19,keyasint,omitempty"`
-	// Accepted is set once default mode's check has let the client in.
-	Accepted bool `cbor:"20,keyasint,omitempty"`
 	// Alias, if set, finds the session for a client that proves who it is on
 	// every request and sends no token. It opens nothing by itself.
 	Alias Hash `cbor:"21,keyasint,omitzero"`

@@ -3,6 +3,7 @@ package fsm
 import (
 	"hash/crc32"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/tidwall/btree"
@@ -119,6 +120,20 @@ func (t *sessionTable) put(s *Session) {
 	}
 	t.inState[s.State]++
 	t.count(s, 1)
+}
+
+// thin has a new record share the texts that it repeats.
+// It comes before put, since a stored record is never written to.
+func (t *sessionTable) thin(s *Session) {
+	if s.UserName == s.Owner {
+		s.UserName = s.Owner
+	}
+	if t.latest != nil && s.Address == t.latest.Address {
+		s.Address = t.latest.Address
+	}
+	if t.latest != nil && slices.Equal(s.Privileges, t.latest.Privileges) {
+		s.Privileges = t.latest.Privileges
+	}
 }
 
 // remove takes the stored record s out of the table.

@@ -182,6 +182,7 @@ func (st *state) load(r record) error {
 		if !r.Session.wellFormed() || !st.canReturn(r.Session) {
 			return fmt.Errorf("session %s is malformed or repeated", r.Session.ID)
 		}
+		st.sessions.thin(r.Session)
 		st.sessions.put(r.Session)
 	case r.Outcome != nil:
 		before, after := r.Outcome.Value.Before, r.Outcome.Value.After

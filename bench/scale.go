@@ -10,6 +10,7 @@ import (
 
 const (
 	liveHeap  = "go_gc_heap_live_bytes"
+	collected = "go_gc_duration_seconds_count"
 	term      = "seatgate_raft_term"
 	snapshots = "seatgate_raft_snapshot_duration_seconds"
 	// forgetting is how long the ledger remembers a login's outcome, and a little more.
@@ -20,6 +21,15 @@ func medianOf(times int, measure func() float64) float64 {
 	samples := make([]float64, times)
 	for i := range samples {
 		samples[i] = measure()
+	}
+	return median(samples)
+}
+
+// until returns the median of the usual rounds, and of more if they have not been enough.
+func until(enough func() bool, measure func() float64) float64 {
+	var samples []float64
+	for len(samples) < *rounds || !enough() {
+		samples = append(samples, measure())
 	}
 	return median(samples)
 }
@@ -35,18 +45,16 @@ func scale(l *lab) {
 		elections, missing := -n.metric(term), size-int64(n.metric("seatgate_licenses_used"))
 		newCrowd(loggingIn, s.fronts()).run((*connection).login, func(done int64, _ time.Duration) bool { return done >= missing })
 		time.Sleep(forgetting)
-		checks := medianOf(*rounds, s.checkRate()) // which also brings on a collection
+		// This goes on until a collection has seen the ledger as it is.
+		collections := n.metric(collected)
+		checks := until(func() bool { return n.metric(collected) > collections }, s.checkRate())
 		heap := n.metric(liveHeap) / n.metric("seatgate_licenses_used")
 
 		// This goes on until a snapshot has been taken under the load.
 		count, seconds := n.metric(snapshots+"_count"), n.metric(snapshots+"_sum")
-		var cycles []float64
-		for rate := newCrowd(loggingIn, s.fronts()).rate((*connection).cycle); len(cycles) < *rounds || n.metric(snapshots+"_count") == count; {
-			cycles = append(cycles, rate())
-		}
+		cycles := until(func() bool { return n.metric(snapshots+"_count") > count }, newCrowd(loggingIn, s.fronts()).rate((*connection).cycle))
 		snapshot := (n.metric(snapshots+"_sum") - seconds) / (n.metric(snapshots+"_count") - count)
 		elections += n.metric(term)
-		time.Sleep(forgetting)
 
 		restart := medianOf(3, func() float64 {
 			follower := s.leaderFirst()[1]
@@ -57,7 +65,7 @@ func scale(l *lab) {
 			return time.Since(began).Seconds()
 		})
 		fmt.Printf("%9d sessions: %.0f bytes of live heap each, %.0f checks and %.0f login-logout pairs a second, snapshot %.2f s, %.0f elections, restart %.2f s, failover %.0f ms\n",
-			size, heap, checks, median(cycles), snapshot, elections, restart, medianOf(5, s.failover))
+			size, heap, checks, cycles, snapshot, elections, restart, medianOf(3, s.failover))
 	}
 }
 

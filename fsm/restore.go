@@ -2,7 +2,6 @@ package fsm
 
 import (
 	"fmt"
-	"slices"
 	"time"
 )
 
@@ -22,7 +21,7 @@ func (c *Restore) apply(st *state) outcome {
 	if !c.Force && (st.users.Len() > 0 || st.Peak > 0) {
 		return outcome{Code: Occupied}
 	}
-	backup, err := readState(file)
+	backup, err := readState(file, &st.Now)
 	if err != nil {
 		return outcome{Code: Invalid}
 	}
@@ -35,11 +34,7 @@ func (c *Restore) apply(st *state) outcome {
 	}
 	st.Policy, st.Peak, st.Hour, st.history = backup.Policy, backup.Peak, backup.Hour, backup.history
 	st.Events = max(st.Events, backup.Events)
-	st.sessions = newSessionTable()
-	st.sessions.countReserves(st.Policy.Reserves)
-	for s := range backup.sessions.all {
-		st.sessions.put(s.shifted(st.Now.Sub(backup.Now)))
-	}
+	st.sessions = backup.sessions
 	// A login that checked a password before the restore must not commit after it.
 	st.Revision++
 	st.users.Clear()
@@ -54,20 +49,18 @@ func (c *Restore) apply(st *state) outcome {
 	return outcome{}
 }
 
-// shifted moves a session from another ledger's clock to this one's.
-func (s *Session) shifted(by time.Duration) *Session {
-	next := s.edit()
-	next.Created, next.Stamp, next.OTPs = s.Created.Add(by), s.Stamp.Add(by), slices.Clone(s.OTPs)
-	deadlines := []*Time{&next.EndsAt, &next.UnusedUntil, &next.KeptUntil}
-	for i := range next.OTPs {
-		deadlines = append(deadlines, &next.OTPs[i].Until)
+// shift moves the times of a record that is not stored yet.
+func (s *Session) shift(by time.Duration) {
+	s.Created, s.Stamp = s.Created.Add(by), s.Stamp.Add(by)
+	deadlines := []*Time{&s.EndsAt, &s.UnusedUntil, &s.KeptUntil}
+	for i := range s.OTPs {
+		deadlines = append(deadlines, &s.OTPs[i].Until)
 	}
 	for _, deadline := range deadlines {
 		if *deadline != 0 {
 			*deadline = max(deadline.Add(by), 1)
 		}
 	}
-	return next
 }
 
 // ForBackup leaves out what matters only to the running cluster, and the sessions unless they are to be kept.

@@ -132,7 +132,7 @@ func (o *recordWriter) record(r record) (ok bool) {
 // Restore replaces the ledger's content with a snapshot's. If the snapshot is
 // cut, damaged or of a newer format, the ledger stays as it was.
 func (l *Ledger) Restore(r io.Reader) error {
-	st, err := readState(r)
+	st, err := readState(r, nil)
 	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 		return errors.New("the snapshot is cut short")
 	}
@@ -145,7 +145,8 @@ func (l *Ledger) Restore(r io.Reader) error {
 	return nil
 }
 
-func readState(r io.Reader) (*state, error) {
+// readState moves the sessions to another ledger's clock, if given its time.
+func readState(r io.Reader, now *Time) (*state, error) {
 	in := recordReader{r: bufio.NewReaderSize(r, 64<<10), sum: sha256.New()}
 	if err := in.header(); err != nil {
 		return nil, err
@@ -161,6 +162,9 @@ func readState(r io.Reader) (*state, error) {
 		}
 		var rec record
 		if err = Unmarshal(data, &rec); err == nil {
+			if now != nil && rec.Session != nil {
+				rec.Session.shift(now.Sub(st.Now))
+			}
 			err = st.load(rec)
 		}
 		if err != nil {

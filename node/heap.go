@@ -7,10 +7,13 @@ import (
 	"runtime/metrics"
 )
 
-// leastHeadroom is the garbage that may gather between two collections. Go's own
-// rule allows as much as is live, and a small ledger under load would be collected
-// a hundred times a second.
-const leastHeadroom = 64 << 20
+// Go lets as much garbage gather as there is live heap. A small ledger under load
+// would then be collected a hundred times a second, and marking a large one would
+// take a third of the cores.
+const (
+	leastHeadroom = 64 << 20
+	leastPercent  = 200
+)
 
 // At the default rate, sampling for the heap profile takes 2% of a login.
 func init() { runtime.MemProfileRate = 4 << 20 }
@@ -23,6 +26,6 @@ func keepHeadroom() {
 	const leastHeap = 4 << 20 // below which the collector does not go by the live heap
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	metrics.Read(live)
-	debug.SetGCPercent(max(100, int(100*leastHeadroom/max(live[0].Value.Uint64(), leastHeap))))
+	debug.SetGCPercent(max(leastPercent, int(100*leastHeadroom/max(live[0].Value.Uint64(), leastHeap))))
 	runtime.AddCleanup(new([32]byte), func(struct{}) { keepHeadroom() }, struct{}{})
 }

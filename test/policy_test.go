@@ -96,6 +96,7 @@ func TestImportIsAllOrNothing(t *testing.T) {
 	on(t, n, "users import "+filepath.Join(dir, "good.csv"), 0, "Imported 1 users")
 	on(t, n, "users import "+filepath.Join(dir, "htpasswd"), 0, "Imported 10000 users")
 	n.Session(c.Node(0).Login("", "Éva", "clé").Want(t, 200).Cookie).Want(t, 200, "admin")
+	c.Node(1).Login("", "E\u0301va", "cle\u0301").Want(t, 200)
 	n.Do("GET", "/x", "", "", "Authorization", digest("Éva", "clé", nonceOf(t, n), "/x", 1)).Want(t, 404)
 	cookie := c.Node(1).Login("", "user9999", secret).Want(t, 200).Cookie
 	on(t, n, "users import "+filepath.Join(dir, "htpasswd"), 0, "Imported")

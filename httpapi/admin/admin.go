@@ -3,6 +3,7 @@ package admin
 
 import (
 	"cmp"
+	"context"
 	"crypto/sha256"
 	"crypto/subtle"
 	"errors"
@@ -10,6 +11,7 @@ import (
 	"log/slog"
 	"net/http"
 	"strings"
+	"time"
 
 	"github.com/gin-gonic/gin"
 
@@ -117,6 +119,9 @@ func refuse(c *gin.Context, err error) {
 	c.JSON(failure.status, failure)
 }
 
+// restoreWait is long because applying a large backup takes more than a proposal waits.
+const restoreWait = 100 * time.Second
+
 // refusals words the verdicts that a command may get.
 type refusals map[fsm.Code]string
 
@@ -125,7 +130,12 @@ var statuses = map[fsm.Code]int{fsm.NotFound: http.StatusNotFound, fsm.Conflict:
 // change commits a command.
 func (a api) change(c *gin.Context, command fsm.Command, why refusals) (Done, error) {
 	command.ID = cluster.NewCommandID()
-	result, err := a.Cluster.Propose(c.Request.Context(), command)
+	ctx, cancel := context.WithTimeout(c.Request.Context(), restoreWait)
+	defer cancel()
+	result, err := a.Cluster.Propose(ctx, command)
+	for err != nil && command.Restore != nil && ctx.Err() == nil {
+		result, err = a.Cluster.Propose(ctx, command)
+	}
 	if err != nil {
 		return Done{}, err
 	}

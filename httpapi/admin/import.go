@@ -6,6 +6,8 @@ import (
 	"io"
 	"net/http"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/gin-gonic/gin"
 
 	"github.com/seatgate/seatgate/cluster"
@@ -45,6 +47,7 @@ func (a api) importUsers(c *gin.Context) (Done, error) {
 	}
 	users, seen := make([]fsm.PutUser, len(given.Users)), map[string]bool{}
 	for i, user := range given.Users {
+		user.Name = norm.NFC.String(user.Name)
 		err := a.validate(user.Name, user.Rights)
 		if err == nil && seen[user.Name] {
 			err = fmt.Errorf("%q comes twice", user.Name)

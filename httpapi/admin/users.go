@@ -9,6 +9,8 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/gin-gonic/gin"
 
 	"github.com/seatgate/seatgate/fsm"
@@ -75,7 +77,9 @@ func (a api) users(c *gin.Context) (Users, error) {
 	return directory, nil
 }
 
-func userName(c *gin.Context) string { return strings.TrimPrefix(c.Param("name"), "/") }
+func userName(c *gin.Context) string {
+	return norm.NFC.String(strings.TrimPrefix(c.Param("name"), "/"))
+}
 
 func (a api) putUser(c *gin.Context) (Done, error) {
 	change, err := readBody[UserChange](c, a.Project.Settings.Limits.Body)

@@ -16,6 +16,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"golang.org/x/text/encoding/charmap"
 
 	"github.com/seatgate/seatgate/fsm"
@@ -102,12 +104,14 @@ func sum(algorithm string, parts ...string) string {
 }
 
 // Digests returns all that checking a user's Digest headers takes: HA1 in each
-// algorithm, of the text in UTF-8 and, where that differs, in Latin-1.
+// algorithm, of the text as given and, where they differ, composed and in Latin-1.
 func Digests(name, realm, password string) (digests []fsm.Digest) {
-	spellings := []string{name + ":" + realm + ":" + password}
-	if latin, err := charmap.ISO8859_1.NewEncoder().String(spellings[0]); err == nil && latin != spellings[0] {
+	given := name + ":" + realm + ":" + password
+	spellings := []string{given, norm.NFC.String(given)}
+	if latin, err := charmap.ISO8859_1.NewEncoder().String(spellings[1]); err == nil {
 		spellings = append(spellings, latin)
 	}
+	spellings = slices.Compact(spellings)
 	for _, algorithm := range slices.Sorted(maps.Keys(algorithms)) {
 		for _, spelling := range spellings {
 			digests = append(digests, fsm.Digest{Realm: realm, Algorithm: algorithm, Sum: sum(algorithm, spelling)})

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // directoryScheme marks a bcrypt hash of the password's 4D digest.
@@ -19,12 +21,12 @@ const directoryScheme = "4d:"
 var decoy = fmt.Sprintf("%s$2a$%02d$%s", directoryScheme, defaultCost, strings.Repeat(".", 53))
 
 // HashForDirectory hashes the password's 4D digest, so that one hash checks both
-// forms, at any length.
+// forms, at any length. Accents count the same however a keyboard composes them.
 func (h *Hasher) HashForDirectory(ctx context.Context, password string) (string, error) {
 	if !utf8.ValidString(password) {
 		return "", errors.New("the password is not UTF-8 text")
 	}
-	hash, err := h.Generate(ctx, Digest4D(password), defaultCost)
+	hash, err := h.Generate(ctx, Digest4D(norm.NFC.String(password)), defaultCost)
 	if err != nil {
 		return "", err
 	}
@@ -44,7 +46,7 @@ func (h *Hasher) CheckDirectory(ctx context.Context, stored, secret string, isDi
 	case !ofDigest: // imported: a hash of the password itself, which no digest can match
 		canMatch = canMatch && !isDigest
 	case !isDigest:
-		secret = Digest4D(secret)
+		secret = Digest4D(norm.NFC.String(secret))
 	}
 	matches, err := h.Verify(ctx, secret, hash)
 	return matches && canMatch, err

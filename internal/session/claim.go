@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"slices"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/seatgate/seatgate/fsm"
 )
 
@@ -29,7 +31,7 @@ func (s *Session) Claim(name string) error {
 	if len(name) > maxUserName {
 		return ErrRefused
 	}
-	s.owner = name
+	s.owner = norm.NFC.String(name) // as the directory has it
 	return nil
 }
 
@@ -53,13 +55,13 @@ func (s *Session) WithholdGuestCookie() { s.noGuestCookie = true }
 // ClaimEachTime notes the name in credentials that come with every request. They
 // beat another user's cookie, whose session this request then cannot see.
 func (s *Session) ClaimEachTime(name string) error {
-	if err := s.Claim(name); err != nil || (s.Authenticated() && s.record.Owner == name) {
+	if err := s.Claim(name); err != nil || (s.Authenticated() && s.record.Owner == s.owner) {
 		return err
 	}
 	// The cookie tells clients at one address apart, even if it never learns its successor.
 	sent := s.cookie
-	if s.alias = s.aliasOf(name, sent.value); s.issued || s.cookieless {
-		s.alias = s.aliasOf(name, "")
+	if s.alias = s.aliasOf(s.owner, sent.value); s.issued || s.cookieless {
+		s.alias = s.aliasOf(s.owner, "")
 	}
 	if s.Authenticated() {
 		s.becomeGuest()

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/seatgate/seatgate/fsm"
 )
 
@@ -13,7 +15,7 @@ func (m *Manager) DirectoryUser(ctx context.Context, name string) (*fsm.User, er
 	if _, err := m.config.Cluster.Read(ctx); err != nil {
 		return nil, err
 	}
-	return m.config.Cluster.Ledger().User(name), nil
+	return m.config.Cluster.Ledger().User(norm.NFC.String(name)), nil
 }
 
 // ValidatePassword checks a password, or its 4D digest, against the user directory.

@@ -49,8 +49,8 @@ deploy/compose/project:
 	umask 022 && go run ./cmd/seatgate init $@
 
 # The cache cannot see the binary that the tests build, and clusters need the cores to themselves.
-# bcrypt and SQLite hold none of this project's code, and the race detector slows them tenfold.
-test: export GOFLAGS += -gcflags=golang.org/x/crypto/blowfish=-race=false -gcflags=modernc.org/...=-race=false
+# bcrypt's cipher shares no memory, and the race detector would slow it tenfold.
+test: export GOFLAGS += -gcflags=golang.org/x/crypto/blowfish=-race=false
 test:
 	go test -race -count=1 -timeout 20m -p 1 ./...
 

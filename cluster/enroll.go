@@ -96,14 +96,23 @@ func (c *Cluster) findLeader() (peer, error) {
 	return peer{}, reason
 }
 
+// beginMembershipChange waits for any other, and confirms that this node leads: a
+// deposed leader's idea of the members must not send anybody away.
+func (c *Cluster) beginMembershipChange() (_ context.Context, done func(), _ error) {
+	c.admitting.Lock()
+	ctx, cancel := context.WithTimeout(c.ctx, patience)
+	_, err := c.confirmations.join(ctx)
+	return ctx, func() {
+		cancel()
+		c.admitting.Unlock()
+	}, err
+}
+
 // admit runs on the leader. A new node first copies the log without a vote.
 func (c *Cluster) admit(join joinRequest) (removed bool, err error) {
-	c.admitting.Lock()
-	defer c.admitting.Unlock()
-	ctx, cancel := context.WithTimeout(c.ctx, patience)
-	defer cancel()
-	// A deposed leader's idea of the members must not send anybody away.
-	if _, err := c.confirmations.join(ctx); err != nil {
+	ctx, done, err := c.beginMembershipChange()
+	defer done()
+	if err != nil {
 		return false, err
 	}
 	r := c.consensus.Load()

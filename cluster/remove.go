@@ -46,11 +46,9 @@ func (c *Cluster) RemoveMember(ctx context.Context, name string) error {
 
 // dismiss runs on the leader, and reports false if the quorum would not survive it.
 func (c *Cluster) dismiss(id raft.ServerID) (removed bool, err error) {
-	c.admitting.Lock()
-	defer c.admitting.Unlock()
-	ctx, cancel := context.WithTimeout(c.ctx, patience)
-	defer cancel()
-	if _, err := c.confirmations.join(ctx); err != nil {
+	ctx, done, err := c.beginMembershipChange()
+	defer done()
+	if err != nil {
 		return false, err
 	}
 	if _, known := findServer(c.servers(), id); !known {

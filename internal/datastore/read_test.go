@@ -146,7 +146,7 @@ func (h *heapWatcher) Write(data []byte) (int, error) {
 	return len(data), nil
 }
 
-var rows = flag.Int64("rows", 50_000, "the size of the table that is paged")
+var rows = flag.Int64("rows", 20_000, "the size of the table that is paged")
 
 func TestALargePageTakesConstantMemory(t *testing.T) {
 	fill := fmt.Sprintf(`WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < %d)

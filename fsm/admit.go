@@ -1,6 +1,7 @@
 package fsm
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 )
@@ -15,9 +16,11 @@ func (st *state) admit(current, next *Session) Code {
 		code = st.fits(current, next, surplus)
 	}
 	for i := 0; (code == Full || code == Reserved) && i < expiriesPerTick; i++ {
-		if oldest, ok := st.sessions.byDeadline.Min(); !ok || st.live(oldest) != nil {
+		overdue := st.sessions.overdue(st.Now)
+		if overdue == nil {
 			break
 		}
+		st.live(overdue)
 		code = st.fits(current, next, surplus)
 	}
 	if code != OK {
@@ -40,7 +43,16 @@ func (st *state) surplus(current, next *Session) []*Session {
 	if st.Policy.PerUser == 0 || next.Owner == "" || (current != nil && next.sameUser(current)) {
 		return nil
 	}
-	owned := slices.DeleteFunc(st.sessions.near(next.Owner, next.sameUser), func(s *Session) bool { return st.live(s) == nil })
+	var owned []*Session
+	for _, id := range st.sessions.near(next.Owner) {
+		if s := st.sessions.get(id); next.sameUser(s) && st.live(s) != nil {
+			owned = append(owned, s)
+		}
+		if len(owned) == st.Policy.PerUser && !st.Policy.Evict {
+			break // enough to refuse, however many there are from before the policy
+		}
+	}
+	slices.SortStableFunc(owned, func(a, b *Session) int { return cmp.Compare(a.Created, b.Created) })
 	return owned[:max(0, len(owned)-st.Policy.PerUser+1)]
 }
 
@@ -63,60 +75,14 @@ func (st *state) fits(current, next *Session, leaving []*Session) Code {
 	if len(policy.Reserves) == 0 || used+policy.reserved() <= policy.Limit {
 		return OK
 	}
-	holders := table.holders
+	holders, counts := &table.holders, table.holders.bySet
 	for _, s := range leaving {
-		holders[table.reserveSet(s)]--
+		counts[holders.set(entitlementOf(s))]--
 	}
-	holders[table.reserveSet(next)]++
+	counts[holders.set(entitlementOf(next))]++
 	// A policy may come after the pool has filled. Then a change must only make nothing worse.
-	if after := used + owed(policy.Reserves, &holders); after > policy.Limit && after > table.licensed()+owed(policy.Reserves, &table.holders) {
+	if after := used + counts.owed(policy.Reserves); after > policy.Limit && after > table.licensed()+holders.bySet.owed(policy.Reserves) {
 		return Reserved
 	}
 	return OK
-}
-
-// holderCounts counts the licensed sessions by the set of reserves that they could fill.
-type holderCounts [1 << MaxReserves]int
-
-// owed returns how many reserved licenses nobody fills. A session fills only one,
-// whatever its privileges, so by Hall's theorem that is the largest shortfall of
-// any set of reserves.
-func owed(reserves []Reserve, holders *holderCounts) (licenses int) {
-	sets := 1 << len(reserves)
-	for set := 1; set < sets; set++ {
-		shortfall := 0
-		for i, r := range reserves {
-			shortfall += r.Licenses * (set >> i & 1)
-		}
-		for theirs, sessions := range holders[:sets] {
-			if theirs&set != 0 {
-				shortfall -= sessions
-			}
-		}
-		licenses = max(licenses, shortfall)
-	}
-	return licenses
-}
-
-// reserveSet has a bit for each reserve that a session could fill.
-func (t *sessionTable) reserveSet(s *Session) (set int) {
-	for i, r := range t.reserves {
-		if slices.ContainsFunc(s.entitlement(), func(held string) bool { return strings.EqualFold(held, r.Privilege) }) {
-			set |= 1 << i
-		}
-	}
-	return set
-}
-
-func (t *sessionTable) countReserves(reserves []Reserve) {
-	t.reserves, t.holders = reserves, holderCounts{}
-	for s := range t.all {
-		t.count(s, 1)
-	}
-}
-
-func (t *sessionTable) count(s *Session, change int) {
-	if s.Licensed() {
-		t.holders[t.reserveSet(s)] += change
-	}
 }

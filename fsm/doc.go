@@ -5,7 +5,7 @@
 // randomness and no I/O of its own: time, ids and token hashes arrive in the
 // entries, so nodes that apply the same entries hold the same ledger, byte for
 // byte. Records are immutable. A change stores a new record, which is what lets
-// readers keep pointers and lets a snapshot stream while Apply goes on.
+// readers keep theirs and lets a snapshot stream while Apply goes on.
 //
 // The CBOR field numbers in this package are a stored format. Add new ones;
 // never reuse or renumber.

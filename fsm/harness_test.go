@@ -5,8 +5,11 @@ import (
 	"encoding/binary"
 	"fmt"
 	"io"
+	"maps"
 	"testing"
 	"time"
+
+	"github.com/tidwall/btree"
 )
 
 const (
@@ -184,40 +187,42 @@ func restored(t testing.TB, s *Snapshot) *Ledger {
 	return l
 }
 
+func holds[T any](tree *btree.BTreeG[T], item T) bool {
+	_, ok := tree.Get(item)
+	return ok
+}
+
 // checkIndexes recounts every index from the sessions themselves.
 func checkIndexes(t testing.TB, st *state) {
 	table := st.sessions
 	var inState [Authenticated + 1]int
-	var owned, tokens, otps int
+	var owners, tokens, otps int
+	counted := holders{reserves: st.Policy.Reserves, byEntitlement: map[entitlement]int{}}
 	for s := range table.all {
 		inState[s.State]++
-		indexed, _ := table.byDeadline.Get(s)
-		equal(t, "by deadline", indexed, s)
+		counted.count(s, 1)
+		equal(t, "as a command reads it", pack(table.read(s.ID)), pack(s))
+		equal(t, "by deadline", holds(table.byDeadline, dated{s.Deadline(), s.ID}), true)
+		equal(t, "by owner", holds(table.byOwner, owned{ownerSum(s.Owner), s.ID}), s.Owner != "")
+		equal(t, "among the guests", holds(table.guests, dated{s.Created, s.ID}), s.State == Guest)
 		if s.Owner != "" {
-			owned++
-			entry, _ := table.byOwner.Get(ownedEntry(s))
-			equal(t, "by owner", entry.Session, s)
-		}
-		if s.State == Guest {
-			indexed, _ = table.guests.Get(s)
-			equal(t, "among the guests", indexed, s)
+			owners++
 		}
 		equal(t, "has a token", len(s.Tokens) > 0, true)
 		for _, token := range s.Tokens {
 			tokens++
-			equal(t, "by token", table.byToken[token.Hash], s)
+			equal(t, "by token", table.byToken[token.Hash], s.ID)
 		}
 		for _, otp := range s.OTPs {
 			otps++
-			equal(t, "by OTP", table.byOTP[otp.Hash], s)
+			equal(t, "by OTP", table.byOTP[otp.Hash], s.ID)
 		}
 	}
 	equal(t, "sessions in each state", table.inState, inState)
-	counted := table.holders
-	table.countReserves(st.Policy.Reserves)
-	equal(t, "holders by reserve", counted, table.holders)
+	equal(t, "holders by reserve", table.holders.bySet, counted.bySet)
+	equal(t, "holders by entitlement", maps.Equal(table.holders.byEntitlement, counted.byEntitlement), true)
 	equal(t, "deadlines", table.byDeadline.Len(), table.byID.Len())
-	equal(t, "owned sessions", table.byOwner.Len(), owned)
+	equal(t, "owned sessions", table.byOwner.Len(), owners)
 	equal(t, "guests", table.guests.Len(), inState[Guest])
 	equal(t, "tokens", len(table.byToken), tokens)
 	equal(t, "OTPs", len(table.byOTP), otps)

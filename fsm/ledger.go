@@ -70,7 +70,7 @@ const (
 func (l *Ledger) Lookup(token Hash) (*Session, Fate) {
 	l.mu.RLock()
 	defer l.mu.RUnlock()
-	if s := l.st.sessions.byToken[token]; s != nil {
+	if s := l.st.sessions.read(l.st.sessions.byToken[token]); s != nil {
 		return s, Unknown
 	}
 	_, fate := l.st.fate(token)
@@ -81,48 +81,14 @@ func (l *Ledger) Lookup(token Hash) (*Session, Fate) {
 func (l *Ledger) Session(id SessionID) *Session {
 	l.mu.RLock()
 	defer l.mu.RUnlock()
-	return l.st.sessions.get(id)
+	return l.st.sessions.read(id)
 }
 
 // Shared returns the session with this alias, or nil.
 func (l *Ledger) Shared(alias Hash) *Session {
 	l.mu.RLock()
 	defer l.mu.RUnlock()
-	return l.st.sessions.byAlias[alias]
-}
-
-// Sessions returns, in order of id, up to limit sessions that come after the
-// given id and that match. It works on a frozen copy, so a slow search holds
-// nobody up.
-func (l *Ledger) Sessions(after SessionID, limit int, match func(*Session) bool) []*Session {
-	l.mu.Lock() // copying marks the tree as shared
-	frozen := l.st.sessions.byID.Copy()
-	l.mu.Unlock()
-
-	var page []*Session
-	frozen.Ascend(identified{id: after}, func(s identified) bool {
-		if len(page) < limit && s.id != after && match(s.Session) {
-			page = append(page, s.Session)
-		}
-		return len(page) < limit
-	})
-	return page
-}
-
-// Recent is Sessions in order of deadline, the latest first, from the start.
-func (l *Ledger) Recent(limit int, match func(*Session) bool) []*Session {
-	l.mu.Lock()
-	frozen := l.st.sessions.byDeadline.Copy()
-	l.mu.Unlock()
-
-	var page []*Session
-	frozen.Reverse(func(s *Session) bool {
-		if match(s) {
-			page = append(page, s)
-		}
-		return len(page) < limit
-	})
-	return page
+	return l.st.sessions.read(l.st.sessions.byAlias[alias])
 }
 
 // User returns the directory's entry for a name, or nil.

@@ -33,12 +33,12 @@ func (st *state) newSession(o *Origin, token Token) *Session {
 // unused reports whether a new session can have this id and token. Random ones
 // never collide, but the indexes must not rest on a proposer's word.
 func (st *state) unused(id SessionID, token Hash) bool {
-	return id != SessionID{} && st.sessions.get(id) == nil && st.unusedToken(token)
+	return id != SessionID{} && !st.sessions.has(id) && st.unusedToken(token)
 }
 
 // unusedToken refuses the zero hash, which stands for a request without a cookie.
 func (st *state) unusedToken(token Hash) bool {
-	return token != Hash{} && st.sessions.byToken[token] == nil
+	return token != Hash{} && !st.sessions.byToken.has(token)
 }
 
 // Login is the one command that takes a license.
@@ -86,7 +86,7 @@ func (c *Login) apply(st *state) outcome {
 			return outcome{Code: Conflict}
 		}
 	}
-	current := st.live(st.sessions.byToken[c.From.Hash])
+	current := st.live(st.sessions.withToken(c.From.Hash))
 	if current != nil && c.Anonymous && current.Licensed() {
 		return outcome{Session: current.ID}
 	}
@@ -94,13 +94,13 @@ func (c *Login) apply(st *state) outcome {
 		return c.join(st, twin, current)
 	}
 	// A request that a login overtook must not get a cookie of its own: that would undo the login.
-	if past, fate := st.fate(c.From.Hash); c.Anonymous && fate == Replaced && st.sessions.get(past.Successor) != nil {
+	if past, fate := st.fate(c.From.Hash); c.Anonymous && fate == Replaced && st.sessions.has(past.Successor) {
 		return outcome{Code: NotFound}
 	}
 	if current != nil && c.renews(current) {
 		return c.renew(st, current)
 	}
-	if shared := st.live(st.sessions.byAlias[c.Alias]); shared != nil {
+	if shared := st.live(st.sessions.get(st.sessions.byAlias[c.Alias])); shared != nil {
 		return c.share(st, shared, current)
 	}
 	return c.open(st, current)
@@ -218,7 +218,6 @@ func (c *Login) open(st *state, current *Session) outcome {
 	} else if c.From.Hash != (Hash{}) {
 		c.retireCookie(st, next.ID)
 	}
-	st.sessions.thin(next)
 	if st.sessions.put(next); acquires {
 		st.Hour.Granted++
 		st.notePeak()
@@ -245,10 +244,10 @@ func (c *Login) retireCookie(st *state, successor SessionID) {
 	replaced := retirement{Successor: successor, Proof: c.likeness(), ReplacedUntil: st.Now.Add(remembered)}
 	until := replaced.ReplacedUntil
 	if past, fate := st.fate(c.From.Hash); fate != Unknown {
-		if st.sessions.get(past.Successor) != nil {
+		if st.sessions.has(past.Successor) {
 			return
 		}
-		until = max(until, st.retired.byKey[c.From.Hash].Until)
+		until = max(until, st.retired.byKey[c.From.Hash])
 	}
 	st.retired.remember(c.From.Hash, replaced, until)
 }

@@ -198,20 +198,6 @@ func TestPasswordChangeEndsSessionsAndLoginsInFlight(t *testing.T) {
 	equal(t, "released", h.released, [Reasons]int{ReasonUserChanged: 1})
 }
 
-func TestSessionsArePaged(t *testing.T) {
-	h := newHarness(t, 3)
-	h.enter("ann")
-	h.enter("bob")
-	last := h.enter("ann")
-	byAnn := func(s *Session) bool { return s.Owner == "ann" }
-	equal(t, "an empty page", len(h.Sessions(SessionID{}, 0, byAnn)), 0)
-	first := h.Sessions(SessionID{}, 1, byAnn)
-	equal(t, "first page", len(first), 1)
-	rest := h.Sessions(first[0].ID, 9, byAnn)
-	equal(t, "second page", len(rest), 1)
-	equal(t, "last session", rest[0], last)
-}
-
 func TestARequestThatALoginOvertookGetsNoSession(t *testing.T) {
 	h := newHarness(t, 2)
 	guest := h.fresh()

@@ -5,7 +5,8 @@ import "github.com/tidwall/btree"
 // memory holds facts that matter only for a while: the outcomes of recent
 // commands, and what became of recent tokens.
 type memory[K ~[16]byte, V any] struct {
-	byKey   map[K]*fact[K, V]
+	// byKey gives the Until that finds a fact in the tree.
+	byKey   map[K]Time
 	byUntil *btree.BTreeG[*fact[K, V]]
 }
 
@@ -17,7 +18,7 @@ type fact[K ~[16]byte, V any] struct {
 
 func newMemory[K ~[16]byte, V any]() memory[K, V] {
 	return memory[K, V]{
-		byKey: map[K]*fact[K, V]{},
+		byKey: map[K]Time{},
 		byUntil: newTree(func(a, b *fact[K, V]) bool {
 			if a.Until != b.Until {
 				return a.Until < b.Until
@@ -28,7 +29,8 @@ func newMemory[K ~[16]byte, V any]() memory[K, V] {
 }
 
 func (m *memory[K, V]) recall(key K, now Time) (value V, known bool) {
-	if f := m.byKey[key]; f != nil && now < f.Until {
+	if until, ok := m.byKey[key]; ok && now < until {
+		f, _ := m.byUntil.Get(&fact[K, V]{Key: key, Until: until})
 		return f.Value, true
 	}
 	return value, false
@@ -40,14 +42,14 @@ func (m *memory[K, V]) remember(key K, value V, until Time) {
 
 func (m *memory[K, V]) put(f *fact[K, V]) {
 	m.forget(f.Key)
-	m.byKey[f.Key] = f
+	m.byKey[f.Key] = f.Until
 	m.byUntil.Set(f)
 }
 
 func (m *memory[K, V]) forget(key K) {
-	if f := m.byKey[key]; f != nil {
+	if until, ok := m.byKey[key]; ok {
 		delete(m.byKey, key)
-		m.byUntil.Delete(f)
+		m.byUntil.Delete(&fact[K, V]{Key: key, Until: until})
 	}
 }
 
@@ -64,7 +66,7 @@ func (m *memory[K, V]) sweep(now Time, limit int) (more bool) {
 		m.byUntil.PopMin()
 		delete(m.byKey, f.Key)
 		if len(m.byKey) == 0 {
-			m.byKey = map[K]*fact[K, V]{} // a Go map never gives back the room a burst took
+			m.byKey = map[K]Time{} // a Go map never gives back the room a burst took
 		}
 	}
 }

@@ -99,7 +99,7 @@ func (c *SetPolicy) apply(st *state) outcome {
 		return outcome{Code: Invalid}
 	}
 	if !slices.Equal(next.Reserves, st.Policy.Reserves) {
-		st.sessions.countReserves(next.Reserves)
+		st.sessions.holders.recount(next.Reserves)
 	}
 	st.Policy, st.Founded, st.Hour.Limit = next, true, next.Limit
 	st.noteChange("", "policy: "+next.String())

@@ -93,12 +93,12 @@ func TestNoTrafficBreaksThePolicy(t *testing.T) {
 			for _, e := range g.Events(perUser+9, func(e *Event) bool { return e.Serial > before && e.Reason == "evicted" }) {
 				equal(t, "evicted", e.User, c.Login.Owner)
 			}
-			holders := g.Sessions(SessionID{}, steps, (*Session).Licensed)
+			holders := g.Sessions(Search{Licensed: true, Limit: steps}, SessionID{})
 			if free := limit - len(holders); unfilled(map[string]int{"a": 1, "b": 1}, holders) > free {
 				t.Fatalf("entry %d: %d licenses are free, too few for the reserves", len(g.log), free)
 			}
 			for _, owner := range []string{"ann", "bob", "cy"} {
-				equal(t, "within the maximum", len(g.st.sessions.ownedBy(owner)) <= perUser, true)
+				equal(t, "within the maximum", len(g.st.sessions.near(owner)) <= perUser, true)
 			}
 		}
 	})

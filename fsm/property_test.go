@@ -147,7 +147,7 @@ func TestLedgerAgreesWithTheModel(t *testing.T) {
 				c := g.next()
 				g.want(m.apply(c), c)
 			}
-			live := g.Sessions(SessionID{}, steps, func(s *Session) bool { return g.now < s.Deadline() })
+			live := slices.DeleteFunc(slices.Collect(g.st.sessions.all), func(s *Session) bool { return g.now >= s.Deadline() })
 			equal(t, "live sessions", len(live), len(m.sessions))
 			for _, s := range live {
 				want := m.sessions[s.ID]

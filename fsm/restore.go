@@ -26,7 +26,7 @@ func (c *Restore) apply(st *state) outcome {
 		return outcome{Code: Invalid}
 	}
 	for s := range st.sessions.all {
-		if backup.sessions.get(s.ID) == nil {
+		if !backup.sessions.has(s.ID) {
 			if st.retireKeptCookie(s); s.Licensed() {
 				st.released[ReasonRestored]++
 			}

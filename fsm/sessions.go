@@ -1,9 +1,8 @@
 package fsm
 
 import (
+	"cmp"
 	"hash/crc32"
-	"math"
-	"slices"
 	"strings"
 
 	"github.com/tidwall/btree"
@@ -11,145 +10,154 @@ import (
 
 // sessionTable holds the sessions and every index over them. The license count
 // is derived here and nowhere else, so it cannot drift from the sessions.
+//
+// The indexes hold ids and not pointers, so the collector never reads them.
 type sessionTable struct {
-	byID       *btree.BTreeG[identified]
-	byDeadline *btree.BTreeG[*Session]
-	byOwner    *btree.BTreeG[owned]    // sessions with an owner only
-	guests     *btree.BTreeG[*Session] // oldest first
-	byToken    map[Hash]*Session
-	byOTP      map[Hash]*Session
-	byAlias    map[Hash]*Session
+	byID       *btree.BTreeG[stored]
+	byDeadline *btree.BTreeG[dated]
+	byOwner    *btree.BTreeG[owned] // sessions with an owner only
+	guests     *btree.BTreeG[dated] // by creation
+	byToken    index
+	byOTP      index
+	byAlias    index
 	inState    [Authenticated + 1]int
-	reserves   []Reserve
-	holders    holderCounts
-	// latest is the record that was stored last, which is the one that a command's result asks for.
+	holders    holders
+	// latest spares a command the unpacking of the record that it has just read or stored.
 	latest *Session
 }
 
-// The trees that are searched at random keep their keys beside their pointers, so
-// that a search in a large ledger does not miss the cache at every step.
 type (
-	identified struct {
+	stored struct {
 		id SessionID
-		*Session
+		packed
 	}
+	dated struct {
+		at Time
+		id SessionID
+	}
+	// owned keeps an owner's sessions together, in any case of the name.
 	owned struct {
 		ownerSum uint32
-		*Session
+		id       SessionID
 	}
+	// index gives the zero id, which no session has, for a hash that it lacks.
+	index map[Hash]SessionID
 )
 
-func ownedEntry(s *Session) owned {
-	return owned{crc32.ChecksumIEEE([]byte(strings.ToLower(s.Owner))), s}
-}
+func (i index) has(hash Hash) bool { return i[hash] != SessionID{} }
+
+func ownerSum(owner string) uint32 { return crc32.ChecksumIEEE([]byte(strings.ToLower(owner))) }
 
 func newTree[T any](less func(a, b T) bool) *btree.BTreeG[T] {
 	return btree.NewBTreeGOptions(less, btree.Options{NoLocks: true})
 }
 
-func lessByAge(a, b *Session) bool {
-	if a.Created != b.Created {
-		return a.Created < b.Created
-	}
-	return compareKeys(a.ID, b.ID) < 0
-}
-
-func lessByDeadline(a, b *Session) bool {
-	if first, second := a.Deadline(), b.Deadline(); first != second {
-		return first < second
-	}
-	return compareKeys(a.ID, b.ID) < 0
-}
-
-// lessByOwner keeps each owner's sessions together in any case of the name, oldest first.
-func lessByOwner(a, b owned) bool {
-	if a.ownerSum != b.ownerSum {
-		return a.ownerSum < b.ownerSum
-	}
-	return lessByAge(a.Session, b.Session)
+func earlier(a, b dated) bool {
+	return a.at < b.at || (a.at == b.at && compareKeys(a.id, b.id) < 0)
 }
 
 func newSessionTable() *sessionTable {
 	return &sessionTable{
-		byID:       newTree(func(a, b identified) bool { return compareKeys(a.id, b.id) < 0 }),
-		byDeadline: newTree(lessByDeadline),
-		byOwner:    newTree(lessByOwner),
-		guests:     newTree(lessByAge),
-		byToken:    map[Hash]*Session{},
-		byOTP:      map[Hash]*Session{},
-		byAlias:    map[Hash]*Session{},
+		byID:       newTree(func(a, b stored) bool { return compareKeys(a.id, b.id) < 0 }),
+		byDeadline: newTree(earlier),
+		byOwner: newTree(func(a, b owned) bool {
+			return a.ownerSum < b.ownerSum || (a.ownerSum == b.ownerSum && compareKeys(a.id, b.id) < 0)
+		}),
+		guests:  newTree(earlier),
+		byToken: index{},
+		byOTP:   index{},
+		byAlias: index{},
+		holders: holders{byEntitlement: map[entitlement]int{}},
 	}
 }
 
 func (t *sessionTable) licensed() int { return t.inState[Anonymous] + t.inState[Authenticated] }
 
-func (t *sessionTable) get(id SessionID) *Session {
+func (t *sessionTable) has(id SessionID) bool {
+	_, ok := t.byID.Get(stored{id: id})
+	return ok
+}
+
+// read returns the session with this id, or nil. It writes nothing, so readers may share it.
+func (t *sessionTable) read(id SessionID) *Session {
+	if id == (SessionID{}) {
+		return nil
+	}
 	if t.latest != nil && t.latest.ID == id {
 		return t.latest
 	}
-	found, _ := t.byID.Get(identified{id: id})
-	return found.Session
+	if found, ok := t.byID.Get(stored{id: id}); ok {
+		return found.unpack()
+	}
+	return nil
 }
+
+// get is read for a command.
+func (t *sessionTable) get(id SessionID) *Session {
+	s := t.read(id)
+	t.latest = cmp.Or(s, t.latest)
+	return s
+}
+
+func (t *sessionTable) withToken(token Hash) *Session { return t.get(t.byToken[token]) }
 
 // all yields the sessions in order of id.
 func (t *sessionTable) all(yield func(*Session) bool) {
-	t.byID.Scan(func(s identified) bool { return yield(s.Session) })
+	t.byID.Scan(func(s stored) bool { return yield(s.unpack()) })
+}
+
+// overdue returns the session that has been so the longest, or nil.
+func (t *sessionTable) overdue(now Time) *Session {
+	if first, ok := t.byDeadline.Min(); ok && now >= first.at {
+		return t.get(first.id)
+	}
+	return nil
 }
 
 // put stores s in place of the record with its id, if there is one.
 func (t *sessionTable) put(s *Session) {
-	if old, replaced := t.byID.Set(identified{s.ID, s}); replaced {
-		t.unindex(old.Session)
+	old, replaced := t.byID.Set(stored{s.ID, pack(s)})
+	switch {
+	case replaced && t.latest != nil && t.latest.ID == s.ID:
+		t.unindex(t.latest)
+	case replaced:
+		t.unindex(old.unpack())
 	}
 	t.latest = s
-	t.byDeadline.Set(s)
+	t.byDeadline.Set(dated{s.Deadline(), s.ID})
 	if s.Owner != "" {
-		t.byOwner.Set(ownedEntry(s))
+		t.byOwner.Set(owned{ownerSum(s.Owner), s.ID})
 	}
 	if s.State == Guest {
-		t.guests.Set(s)
+		t.guests.Set(dated{s.Created, s.ID})
 	}
 	for _, token := range s.Tokens {
-		t.byToken[token.Hash] = s
+		t.byToken[token.Hash] = s.ID
 	}
 	for _, otp := range s.OTPs {
-		t.byOTP[otp.Hash] = s
+		t.byOTP[otp.Hash] = s.ID
 	}
 	if s.Alias != (Hash{}) {
-		t.byAlias[s.Alias] = s
+		t.byAlias[s.Alias] = s.ID
 	}
 	t.inState[s.State]++
-	t.count(s, 1)
-}
-
-// thin has a new record share the texts that it repeats.
-// It comes before put, since a stored record is never written to.
-func (t *sessionTable) thin(s *Session) {
-	if s.UserName == s.Owner {
-		s.UserName = s.Owner
-	}
-	if t.latest != nil && s.Address == t.latest.Address {
-		s.Address = t.latest.Address
-	}
-	if t.latest != nil && slices.Equal(s.Privileges, t.latest.Privileges) {
-		s.Privileges = t.latest.Privileges
-	}
+	t.holders.count(s, 1)
 }
 
 // remove takes the stored record s out of the table.
 func (t *sessionTable) remove(s *Session) {
-	t.byID.Delete(identified{id: s.ID})
+	t.byID.Delete(stored{id: s.ID})
 	t.unindex(s)
 }
 
 func (t *sessionTable) unindex(s *Session) {
 	t.latest = nil
-	t.byDeadline.Delete(s)
+	t.byDeadline.Delete(dated{s.Deadline(), s.ID})
 	if s.Owner != "" {
-		t.byOwner.Delete(ownedEntry(s))
+		t.byOwner.Delete(owned{ownerSum(s.Owner), s.ID})
 	}
 	if s.State == Guest {
-		t.guests.Delete(s)
+		t.guests.Delete(dated{s.Created, s.ID})
 	}
 	for _, token := range s.Tokens {
 		delete(t.byToken, token.Hash)
@@ -159,22 +167,17 @@ func (t *sessionTable) unindex(s *Session) {
 	}
 	delete(t.byAlias, s.Alias)
 	t.inState[s.State]--
-	t.count(s, -1)
+	t.holders.count(s, -1)
 }
 
-// ownedBy returns the owner's sessions, oldest first.
-func (t *sessionTable) ownedBy(owner string) []*Session {
-	return t.near(owner, func(s *Session) bool { return s.Owner == owner })
-}
-
-// near returns the sessions that match among those whose owner is this one in any case.
-func (t *sessionTable) near(owner string, match func(*Session) bool) (sessions []*Session) {
-	first := ownedEntry(&Session{Owner: owner, Created: math.MinInt64})
-	t.byOwner.Ascend(first, func(s owned) bool {
-		if s.ownerSum == first.ownerSum && match(s.Session) {
-			sessions = append(sessions, s.Session)
+// near returns the ids of the sessions whose owner may be this one in some case.
+func (t *sessionTable) near(owner string) (ids []SessionID) {
+	sum := ownerSum(owner)
+	t.byOwner.Ascend(owned{ownerSum: sum}, func(entry owned) bool {
+		if entry.ownerSum == sum {
+			ids = append(ids, entry.id)
 		}
-		return s.ownerSum == first.ownerSum
+		return entry.ownerSum == sum
 	})
-	return sessions
+	return ids
 }

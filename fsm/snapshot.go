@@ -40,13 +40,18 @@ type record struct {
 	Piece   []byte                    `cbor:"9,keyasint,omitempty"`
 }
 
+// sessionRecord writes a record's Session without unpacking it.
+type sessionRecord struct {
+	Session packed `cbor:"2,keyasint"`
+}
+
 // Checksum identifies a ledger's whole content.
 type Checksum [sha256.Size]byte
 
 // Snapshot is the ledger frozen at one index.
 type Snapshot struct {
 	scalars  scalars
-	sessions *btree.BTreeG[identified]
+	sessions *btree.BTreeG[stored]
 	users    *btree.BTreeG[*User]
 	outcomes *btree.BTreeG[*fact[CommandID, outcome]]
 	retired  *btree.BTreeG[*fact[Hash, retirement]]
@@ -82,7 +87,7 @@ func (s *Snapshot) Write(w io.Writer) (Checksum, error) {
 	out.number(Format)
 	out.record(record{Scalars: &s.scalars})
 	s.users.Scan(func(u *User) bool { return out.record(record{User: u}) })
-	s.sessions.Scan(func(s identified) bool { return out.record(record{Session: s.Session}) })
+	s.sessions.Scan(func(s stored) bool { return out.encode(&sessionRecord{s.packed}) })
 	s.outcomes.Scan(func(f *fact[CommandID, outcome]) bool { return out.record(record{Outcome: f}) })
 	s.retired.Scan(func(f *fact[Hash, retirement]) bool { return out.record(record{Retired: f}) })
 	s.spent.Scan(func(f *fact[Hash, struct{}]) bool { return out.record(record{Spent: f}) })
@@ -119,10 +124,12 @@ func (o *recordWriter) number(n int) {
 	o.raw(binary.BigEndian.AppendUint32(o.w.AvailableBuffer(), uint32(n)))
 }
 
-func (o *recordWriter) record(r record) (ok bool) {
+func (o *recordWriter) record(r record) (ok bool) { return o.encode(&r) }
+
+func (o *recordWriter) encode(r any) (ok bool) {
 	o.scratch.Reset()
 	if o.err == nil {
-		o.err = cbor.MarshalToBuffer(&r, &o.scratch)
+		o.err = cbor.MarshalToBuffer(r, &o.scratch)
 	}
 	o.number(o.scratch.Len())
 	o.raw(o.scratch.Bytes())
@@ -179,14 +186,13 @@ func (st *state) load(r record) error {
 		if st.scalars = *r.Scalars; !st.Policy.valid() {
 			return errors.New("the policy is malformed")
 		}
-		st.sessions.countReserves(st.Policy.Reserves)
+		st.sessions.holders.recount(st.Policy.Reserves)
 	case r.User != nil:
 		st.users.Set(r.User)
 	case r.Session != nil:
 		if !r.Session.wellFormed() || !st.canReturn(r.Session) {
 			return fmt.Errorf("session %s is malformed or repeated", r.Session.ID)
 		}
-		st.sessions.thin(r.Session)
 		st.sessions.put(r.Session)
 	case r.Outcome != nil:
 		before, after := r.Outcome.Value.Before, r.Outcome.Value.After

@@ -143,11 +143,7 @@ func (st *state) execute(c *Command) Result {
 			st.outcomes.remember(c.ID, out, st.Now.Add(remembered))
 		}
 	}
-	result := Result{Code: out.Code, Acquired: out.Acquired}
-	if out.Session != (SessionID{}) {
-		result.Session = st.sessions.get(out.Session)
-	}
-	return result
+	return Result{Code: out.Code, Session: st.sessions.get(out.Session), Acquired: out.Acquired}
 }
 
 func (st *state) tick() (backlog bool) {
@@ -164,8 +160,8 @@ func (st *state) tick() (backlog bool) {
 // expire ends up to limit overdue sessions and reports whether more are overdue.
 func (st *state) expire(limit int) (more bool) {
 	for {
-		s, ok := st.sessions.byDeadline.Min()
-		if !ok || st.Now < s.Deadline() {
+		s := st.sessions.overdue(st.Now)
+		if s == nil {
 			return false
 		}
 		if limit--; limit < 0 {

@@ -35,7 +35,7 @@ func (c *Undo) apply(st *state) outcome {
 		st.outcomes.remember(id, outcome{Code: Undone}, st.Now.Add(remembered))
 	}
 	for _, token := range c.Tokens {
-		if s := st.sessions.byToken[token]; s != nil {
+		if s := st.sessions.withToken(token); s != nil {
 			st.withdraw(s, token, nil)
 		}
 	}
@@ -148,7 +148,7 @@ func (st *state) withdraw(s *Session, token Hash, replaced *Session) {
 }
 
 func (st *state) canReturn(s *Session) bool {
-	return st.sessions.byAlias[s.Alias] == nil &&
+	return !st.sessions.byAlias.has(s.Alias) &&
 		!slices.ContainsFunc(s.Tokens, func(t Token) bool { return !st.unused(s.ID, t.Hash) }) &&
-		!slices.ContainsFunc(s.OTPs, func(otp OTP) bool { return st.sessions.byOTP[otp.Hash] != nil })
+		!slices.ContainsFunc(s.OTPs, func(otp OTP) bool { return st.sessions.byOTP.has(otp.Hash) })
 }

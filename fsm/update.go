@@ -70,7 +70,7 @@ func (c *Update) apply(st *state) outcome {
 	if c.Storage != nil && c.Storage.Old != StorageHash(current.Storage) {
 		return outcome{Code: Conflict, Session: current.ID}
 	}
-	if (len(c.Privileges) > 0 && current.State != Authenticated) || (c.OTP != nil && st.sessions.byOTP[c.OTP.Hash] != nil) {
+	if (len(c.Privileges) > 0 && current.State != Authenticated) || (c.OTP != nil && st.sessions.byOTP.has(c.OTP.Hash)) {
 		return outcome{Code: Invalid}
 	}
 
@@ -97,7 +97,7 @@ func (c *Update) apply(st *state) outcome {
 	st.sessions.put(next)
 	if st.sessions.guests.Len() > maxGuests {
 		oldest, _ := st.sessions.guests.Min()
-		st.end(oldest, ReasonEvicted)
+		st.end(st.sessions.get(oldest.id), ReasonEvicted)
 	}
 	if c.Undoable {
 		return outcome{Session: next.ID, Before: current, After: next}
@@ -113,7 +113,7 @@ func (c *Update) target(st *state) (*Session, Code) {
 		}
 		return nil, NotFound
 	}
-	if s := st.live(st.sessions.byToken[c.Guest.Token]); s != nil {
+	if s := st.live(st.sessions.withToken(c.Guest.Token)); s != nil {
 		return s, OK
 	}
 	if !st.unused(c.Guest.Origin.ID, c.Guest.Token) {
@@ -148,7 +148,7 @@ type Redeem struct {
 }
 
 func (c *Redeem) apply(st *state) outcome {
-	current := st.live(st.sessions.byOTP[c.OTP])
+	current := st.live(st.sessions.get(st.sessions.byOTP[c.OTP]))
 	if current == nil {
 		return outcome{Code: NotFound}
 	}

@@ -142,7 +142,9 @@ func (st *state) user(name string) *User {
 }
 
 func (st *state) endOwnedBy(owner string) {
-	for _, s := range st.sessions.ownedBy(owner) {
-		st.end(s, ReasonUserChanged)
+	for _, id := range st.sessions.near(owner) {
+		if s := st.sessions.get(id); s.Owner == owner {
+			st.end(s, ReasonUserChanged)
+		}
 	}
 }

@@ -12,7 +12,7 @@ import (
 // take a third of the cores.
 const (
 	leastHeadroom = 64 << 20
-	leastPercent  = 200
+	leastPercent  = 100
 )
 
 // At the default rate, sampling for the heap profile takes 2% of a login.

@@ -2,8 +2,6 @@ package admin
 
 import (
 	"net/http"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/gin-gonic/gin"
@@ -45,14 +43,12 @@ func (a api) sessions(c *gin.Context) (Sessions, error) {
 	if err != nil {
 		return page, err
 	}
-	user, search := c.Query("user"), strings.ToLower(c.Query("search"))
-	match := func(s *fsm.Session) bool {
-		return (!licensed || s.Licensed()) && (user == "" || s.Owner == user || s.UserName == user) && (search == "" || mentions(s, search))
-	}
+	search := fsm.Search{User: c.Query("user"), Text: c.Query("search"), Licensed: licensed, Limit: limit + 1}
 	var found []*fsm.Session
 	if recent {
-		found = a.Cluster.Ledger().Recent(limit, match)
-	} else if found = a.Cluster.Ledger().Sessions(after, limit+1, match); len(found) > limit {
+		search.Limit = limit
+		found = a.Cluster.Ledger().Recent(search)
+	} else if found = a.Cluster.Ledger().Sessions(search, after); len(found) > limit {
 		found, page.Next = found[:limit], found[limit-1].ID.String()
 	}
 	for _, s := range found {
@@ -62,12 +58,6 @@ func (a api) sessions(c *gin.Context) (Sessions, error) {
 		})
 	}
 	return page, nil
-}
-
-func mentions(s *fsm.Session, lower string) bool {
-	contains := func(text string) bool { return strings.Contains(strings.ToLower(text), lower) }
-	return contains(s.Owner) || contains(s.UserName) || contains(s.Address) || slices.ContainsFunc(s.Privileges, contains) ||
-		(len(lower) == 2*len(s.ID) && contains(s.ID.String()))
 }
 
 // list makes an empty list [] rather than null.

@@ -24,7 +24,12 @@ type object struct {
 	run     *run
 	name    string
 	members members
-	built   map[string]goja.Value
+	built   []builtMember
+}
+
+type builtMember struct {
+	key   string
+	value goja.Value
 }
 
 func (r *run) newObject(name string, m members) *goja.Object {
@@ -39,17 +44,18 @@ func (o *object) Get(key string) goja.Value {
 		return nil
 	case m.get != nil:
 		return r.vm.ToValue(m.get(r))
-	case o.built[key] != nil:
-		return o.built[key]
-	case o.built == nil:
-		o.built = map[string]goja.Value{}
 	}
-	if m.call != nil {
-		o.built[key] = r.vm.ToValue(func(c goja.FunctionCall) goja.Value { return r.vm.ToValue(m.call(r, c)) })
+	if i := slices.IndexFunc(o.built, func(b builtMember) bool { return b.key == key }); i >= 0 {
+		return o.built[i].value
+	}
+	var value goja.Value
+	if call := m.call; call != nil {
+		value = r.vm.ToValue(func(c goja.FunctionCall) goja.Value { return r.vm.ToValue(call(r, c)) })
 	} else {
-		o.built[key] = r.newObject(key, m.members)
+		value = r.newObject(key, m.members)
 	}
-	return o.built[key]
+	o.built = append(o.built, builtMember{key, value})
+	return value
 }
 
 // Set throws even in sloppy mode, where a refused write would pass unnoticed.

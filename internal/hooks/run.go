@@ -86,13 +86,20 @@ func (r *run) execute(body func(*run)) (err error) {
 }
 
 // guard runs Go code that may touch JavaScript values, and returns what it throws.
-func (r *run) guard(code func()) error {
-	function, _ := goja.AssertFunction(r.vm.ToValue(func(goja.FunctionCall) goja.Value {
-		code()
-		return goja.Undefined()
-	}))
-	_, err := function(goja.Undefined())
-	return err
+func (r *run) guard(code func()) (err error) {
+	defer func() {
+		switch stopped := recover().(type) { // Try passes on what a script cannot catch
+		case nil:
+		case *goja.InterruptedError, *goja.StackOverflowError:
+			err = stopped.(error)
+		default:
+			panic(stopped)
+		}
+	}()
+	if thrown := r.vm.Try(code); thrown != nil {
+		return thrown
+	}
+	return nil
 }
 
 // check throws a Go error into JavaScript, as an Error that holds only its text.

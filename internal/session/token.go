@@ -8,6 +8,7 @@ import (
 	"encoding/hex"
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/seatgate/seatgate/fsm"
 )
@@ -43,8 +44,11 @@ func newToken() cookie {
 	return cookie{value: value, hash: hashOf(value)}
 }
 
+// newSessionID has 48 bits of the time before 80 random ones. Sessions are then
+// listed in order of login, and a large ledger grows at one end, within the cache.
 func newSessionID() (id fsm.SessionID) {
-	rand.Read(id[:])
+	binary.BigEndian.PutUint64(id[:], uint64(time.Now().UnixMilli())<<16)
+	rand.Read(id[6:])
 	return id
 }
 

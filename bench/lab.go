@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"log"
+	"net"
 	"net/http"
 	"os"
 	"os/exec"
@@ -37,9 +38,12 @@ func (l *lab) close() {
 
 var lastPort = 24000
 
+// newAddress fails on a port in use, where another server would be measured instead.
 func newAddress() string {
 	lastPort++
-	return fmt.Sprint("127.0.0.1:", lastPort)
+	address := fmt.Sprint("127.0.0.1:", lastPort)
+	check(must(net.Listen("tcp", address)).Close())
+	return address
 }
 
 type process struct {

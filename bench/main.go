@@ -34,7 +34,7 @@ func main() {
 	if role := roles[flag.Arg(0)]; role != nil {
 		log.Fatal(role(flag.Args()[1:]))
 	}
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGPIPE)
 	defer stop()
 	for name := range strings.SplitSeq(*only, ",") {
 		if measures[name] == nil {

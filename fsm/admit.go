@@ -10,11 +10,7 @@ import (
 // stored in place of current, which may be nil. If so it makes the room, and the
 // caller stores next. A refusal ends nobody who is not overdue.
 func (st *state) admit(current, next *Session) Code {
-	code := UserFull
-	surplus := st.surplus(current, next)
-	if len(surplus) == 0 || st.Policy.Evict {
-		code = st.fits(current, next, surplus)
-	}
+	surplus, code := st.judge(current, next)
 	for i := 0; (code == Full || code == Reserved) && i < expiriesPerTick; i++ {
 		overdue := st.sessions.overdue(st.Now)
 		if overdue == nil {
@@ -24,13 +20,21 @@ func (st *state) admit(current, next *Session) Code {
 		code = st.fits(current, next, surplus)
 	}
 	if code != OK {
-		st.noteDenial(next, code)
+		st.noteDenial(denialOf(next, code))
 		return code
 	}
 	for _, s := range surplus {
 		st.end(s, ReasonEvicted)
 	}
 	return OK
+}
+
+// judge returns the policy's verdict, and the sessions to evict if that is OK.
+func (st *state) judge(current, next *Session) (surplus []*Session, code Code) {
+	if surplus = st.surplus(current, next); len(surplus) > 0 && !st.Policy.Evict {
+		return nil, UserFull
+	}
+	return surplus, st.fits(current, next, surplus)
 }
 
 // mayReturn is admit for an undo, which neither evicts nor counts as a denial.

@@ -1,7 +1,7 @@
 // Package fsm is the ledger: the sessions, the licenses they hold and the user
 // directory, as a deterministic state machine.
 //
-// Every decision is made inside [Ledger.Apply]. The package has no clock, no
+// Every change is decided inside [Ledger.Apply]. The package has no clock, no
 // randomness and no I/O of its own: time, ids and token hashes arrive in the
 // entries, so nodes that apply the same entries hold the same ledger, byte for
 // byte. Records are immutable. A change stores a new record, which is what lets

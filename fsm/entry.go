@@ -45,6 +45,7 @@ type Command struct {
 	Restore    *Restore    `cbor:"13,keyasint,omitempty"`
 	Import     *Import     `cbor:"14,keyasint,omitempty"`
 	Note       *Note       `cbor:"15,keyasint,omitempty"`
+	Tally      *Tally      `cbor:"16,keyasint,omitempty"`
 }
 
 type operation interface {
@@ -82,6 +83,8 @@ func (c *Command) operation() operation {
 		return c.Import
 	case c.Note != nil:
 		return c.Note
+	case c.Tally != nil:
+		return c.Tally
 	}
 	return nil
 }

@@ -12,10 +12,7 @@ const (
 	// maxEvents holds for each of three books: licenses, denials and changes. So
 	// no amount of one kind pushes out another.
 	maxEvents = 10_000
-	// deniedPerMinute is how many users and rules get a denial of their own in a
-	// minute. The rest are counted together.
-	deniedPerMinute = 20
-	maxHours        = 400 * 24
+	maxHours  = 400 * 24
 )
 
 // EventKind says what happened.
@@ -125,31 +122,6 @@ func (st *state) noteHandover(from, to *Session) {
 
 func (st *state) noteChange(user, what string) {
 	st.note(Event{Kind: Changed, User: user, Reason: what})
-}
-
-func (st *state) noteDenial(s *Session, code Code) {
-	st.Hour.Denied++
-	book, minute := st.history.books[Denied.book()], time.Minute.Milliseconds()
-	var recent []*Event
-	book.Reverse(func(e *Event) bool {
-		if e.Wall/minute == st.Wall/minute {
-			recent = append(recent, e)
-			return true
-		}
-		return false
-	})
-	denial := Event{Kind: Denied, User: s.Owner, Address: s.Address, Reason: code.Rule()}
-	same := func(e *Event) bool { return e.User == denial.User && e.Reason == denial.Reason }
-	if len(recent) >= deniedPerMinute && !slices.ContainsFunc(recent, same) {
-		denial.User, denial.Address = "", ""
-	}
-	if i := slices.IndexFunc(recent, same); i >= 0 {
-		repeated := *recent[i]
-		repeated.Repeats++
-		book.Set(&repeated)
-		return
-	}
-	st.note(denial)
 }
 
 // Note adds to the history a change that was made outside the ledger.

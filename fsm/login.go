@@ -81,10 +81,8 @@ func (c *Login) apply(st *state) outcome {
 	if !st.unused(c.Origin.ID, c.Token.Hash) || c.Token.Hash == c.From.Hash {
 		return outcome{Code: Invalid}
 	}
-	if c.Checked != nil {
-		if user := st.user(c.Checked.Name); user == nil || user.Revision != c.Checked.Revision {
-			return outcome{Code: Conflict}
-		}
+	if c.outdated(st) {
+		return outcome{Code: Conflict}
 	}
 	current := st.live(st.sessions.withToken(c.From.Hash))
 	if current != nil && c.Anonymous && current.Licensed() {
@@ -104,6 +102,15 @@ func (c *Login) apply(st *state) outcome {
 		return c.share(st, shared, current)
 	}
 	return c.open(st, current)
+}
+
+// outdated reports whether the password that the node checked has changed since.
+func (c *Login) outdated(st *state) bool {
+	if c.Checked == nil {
+		return false
+	}
+	user := st.user(c.Checked.Name)
+	return user == nil || user.Revision != c.Checked.Revision
 }
 
 // likeness is equal for a login that is sent twice. It covers the grant too, since
@@ -186,16 +193,21 @@ func (c *Login) refresh(st *state, current, next *Session) outcome {
 	return outcome{Session: next.ID, Before: current, After: next}
 }
 
+// session returns the one that the login would open.
+func (c *Login) session(st *state) *Session {
+	s := st.newSession(&c.Origin, c.Token)
+	s.State = Authenticated
+	if c.Anonymous {
+		s.State = Anonymous
+	}
+	s.Owner, s.UserName, s.Privileges = c.Owner, c.UserName, c.Privileges
+	s.Accepted, s.Alias = c.Accepted, c.Alias
+	return s
+}
+
 // open makes a new session in place of current, which may be nil.
 func (c *Login) open(st *state, current *Session) outcome {
-	acquires := current == nil || !current.Licensed()
-	next := st.newSession(&c.Origin, c.Token)
-	next.State = Authenticated
-	if c.Anonymous {
-		next.State = Anonymous
-	}
-	next.Owner, next.UserName, next.Privileges = c.Owner, c.UserName, c.Privileges
-	next.Accepted, next.Alias = c.Accepted, c.Alias
+	acquires, next := current == nil || !current.Licensed(), c.session(st)
 	// One user's storage is never handed to the next.
 	if current != nil && current.State != Authenticated {
 		next.Storage = current.Storage

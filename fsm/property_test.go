@@ -196,6 +196,28 @@ func TestLicensesAreConservedAndEndedSessionsStayEnded(t *testing.T) {
 	})
 }
 
+func TestAForeseenDenialIsTheOneThatTheLogGives(t *testing.T) {
+	foreseen := map[Code]int{}
+	forEachSeed(t, true, func(t *testing.T, g *traffic) {
+		for range steps {
+			g.wait()
+			c := g.next()
+			if c.Login == nil {
+				g.propose(c)
+				continue
+			}
+			before := checksumOf(t, g.Snapshot())
+			denial, certain := g.Foresee(c.Login, g.now)
+			equal(t, "the ledger after a read", checksumOf(t, g.Snapshot()), before)
+			if code := g.propose(c).Results[0].Code; certain {
+				equal(t, "the log's verdict", code, denial.Code)
+				foreseen[code]++
+			}
+		}
+	})
+	equal(t, "rules that were met", len(foreseen), 3)
+}
+
 func TestSnapshotPlusReplayEqualsTheWholeLog(t *testing.T) {
 	forEachSeed(t, true, func(t *testing.T, g *traffic) {
 		taken := map[*Snapshot]Checksum{}

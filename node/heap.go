@@ -7,12 +7,11 @@ import (
 	"runtime/metrics"
 )
 
-// Go lets as much garbage gather as there is live heap. A small ledger under load
-// would then be collected a hundred times a second, and marking a large one would
-// take a third of the cores.
+// Go lets as much garbage gather as there is live heap. Without leastHeadroom, a
+// small ledger under load would be collected a hundred times a second.
 const (
-	leastHeadroom = 64 << 20
-	leastPercent  = 100
+	leastHeadroom  = 64 << 20
+	defaultPercent = 100
 )
 
 // At the default rate, sampling for the heap profile takes 2% of a login.
@@ -26,6 +25,6 @@ func keepHeadroom() {
 	const leastHeap = 4 << 20 // below which the collector does not go by the live heap
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	metrics.Read(live)
-	debug.SetGCPercent(max(leastPercent, int(100*leastHeadroom/max(live[0].Value.Uint64(), leastHeap))))
+	debug.SetGCPercent(max(defaultPercent, int(100*leastHeadroom/max(live[0].Value.Uint64(), leastHeap))))
 	runtime.AddCleanup(new([32]byte), func(struct{}) { keepHeadroom() }, struct{}{})
 }

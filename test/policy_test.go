@@ -60,6 +60,36 @@ func TestPolicyHoldsUnderRacesAndLeaderKills(t *testing.T) {
 	on(t, c.Node(0), "licenses events --kind released --limit 1", 0, "evicted")
 }
 
+func TestAStormOfDenialsIsCountedButFloodsNoLog(t *testing.T) {
+	t.Parallel()
+	const denials = 1000
+	c := rig.Start(t, rig.Options{Licenses: 1, Files: project("")})
+	n := c.Others(c.Leader())[0]
+	holder := n.Login("", "holder").Want(t, 200).Cookie
+	began, before := time.Now(), n.Metric("seatgate_raft_applied_index")
+	for i := range denials { // one by one, so that none share an entry
+		n.Login("", fmt.Sprint("user", i)).Want(t, 402, `"rule":"limit"`)
+	}
+	entries := n.Metric("seatgate_raft_applied_index") - before
+	// Each second has a tick, a tally and one denial.
+	if most := 100 + 3*int(time.Since(began)/time.Second+2); entries > most {
+		t.Errorf("%d denials took %d log entries, want at most %d", denials, entries, most)
+	}
+	c.Leader().Logout(holder).Want(t, 200)
+	n.Login("", "next").Want(t, 200)
+	rig.Eventually(t, func() error {
+		var usage admin.Usage
+		err, denied := n.Admin("GET", "/v1/usage", "").Decode(&usage), 0
+		for _, hour := range usage.Hours {
+			denied += hour.Denied
+		}
+		if err == nil && denied != denials {
+			return fmt.Errorf("the history has %d denials", denied)
+		}
+		return err
+	})
+}
+
 func TestNamesStayTextInReports(t *testing.T) {
 	t.Parallel()
 	n := rig.Start(t, rig.Options{Nodes: 1, Licenses: 3, Files: project("")}).Node(0)

@@ -147,7 +147,7 @@ func (s *Session) login(ctx context.Context, login fsm.Login) error {
 	if s.OnGrant != nil {
 		s.OnGrant()
 	}
-	result, err := s.propose(ctx, fsm.Command{Login: &login})
+	result, err := s.storm.decide(ctx, &login, func() (fsm.Result, error) { return s.propose(ctx, fsm.Command{Login: &login}) })
 	acquisitions := s.config.Metrics.Acquisitions
 	switch {
 	case err != nil:

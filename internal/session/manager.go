@@ -34,11 +34,16 @@ type Manager struct {
 	aliasKey       []byte
 	streams        streams
 	writers        turns
+	storm          *storm
 }
 
 // NewManager returns a Manager.
 func NewManager(config Config) *Manager {
-	return &Manager{config: config, signer: signer{config.Secret.Key("guest cookie")}, nonces: signer{config.Secret.Key("digest nonce")}, aliasKey: config.Secret.Key("session alias")}
+	key := config.Secret.Key
+	return &Manager{
+		config: config, storm: newStorm(config.Cluster),
+		signer: signer{key("guest cookie")}, nonces: signer{key("digest nonce")}, aliasKey: key("session alias"),
+	}
 }
 
 // Caller is who a request comes from.

@@ -15,6 +15,10 @@ const (
 	// maxBatch and maxBatchBytes keep one log entry to a size that Raft is happy with.
 	maxBatch      = 256
 	maxBatchBytes = 256 << 10
+	// After an entry of crowdedBatch commands or more, a node lets the next one fill
+	// for as long as that took, up to maxLinger. A quiet node never waits.
+	crowdedBatch = 32
+	maxLinger    = 10 * time.Millisecond
 )
 
 // NotSentError is an ErrUnavailable for a command that certainly had no effect.
@@ -93,12 +97,15 @@ func (c *Cluster) sendProposals() {
 	var batch []*proposal
 	for c.ctx.Err() == nil {
 		batch = c.gather(batch)
-		leader := c.leader.Load()
-		if leader.id != "" && c.send(leader, batch) {
-			batch = nil
-		} else {
+		leader, began := c.leader.Load(), time.Now()
+		if leader.id == "" || !c.send(leader, batch) {
 			wait.For(leader.ctx, retryPause)
+			continue
 		}
+		if len(batch) >= crowdedBatch && len(c.proposals) < maxBatch/2 {
+			wait.For(c.ctx, min(time.Since(began), maxLinger))
+		}
+		batch = nil
 	}
 }
 

@@ -32,15 +32,15 @@ func (s system) loginRate() func() float64 {
 }
 
 func checks(l *lab) {
-	compare("checks a second, 96 connections", "etcd", *rounds, l.seatgate(plainProject()).checkRate(), l.etcd().checkRate())
+	compare("checks a second, 96 connections", "Seatgate", "etcd", *rounds, l.seatgate(plainProject()).checkRate(), l.etcd().checkRate())
 }
 
 func logins(l *lab) {
-	compare("logins a second, 384 connections", "etcd", *rounds, l.seatgate(plainProject()).loginRate(), l.etcd().loginRate())
+	compare("logins a second, 384 connections", "Seatgate", "etcd", *rounds, l.seatgate(plainProject()).loginRate(), l.etcd().loginRate())
 }
 
 func failover(l *lab) {
-	compare("ms from kill -9 of the leader to a login", "etcd", 10, l.seatgate(plainProject()).failover, l.etcd().failover)
+	compare("ms from kill -9 of the leader to a login", "Seatgate", "etcd", 10, l.seatgate(plainProject()).failover, l.etcd().failover)
 }
 
 func milliseconds(since time.Time) float64 { return time.Since(since).Seconds() * 1000 }
@@ -76,7 +76,7 @@ func (s system) failover() float64 {
 }
 
 func follower(l *lab) {
-	compare("ms for a follower's check after a login", "etcd", *rounds, l.seatgate(plainProject()).followerCheck, l.etcd().followerCheck)
+	compare("ms for a follower's check after a login", "Seatgate", "etcd", *rounds, l.seatgate(plainProject()).followerCheck, l.etcd().followerCheck)
 }
 
 func (s system) followerCheck() float64 {
@@ -97,7 +97,7 @@ func bcryptLogins(l *lab) {
 	s := l.seatgate(nil)
 	must(fetch(http.MethodPut, "http://"+s.nodes[0].monitor+"/v1/users/demo", `{"password":"password"}`))
 	hash := must(bcrypt.GenerateFromPassword([]byte("password"), bcrypt.DefaultCost))
-	compare("logins a second with bcrypt", "the cores", *rounds,
+	compare("logins a second with bcrypt", "Seatgate", "the cores", *rounds,
 		newCrowd(6*runtime.NumCPU(), s.fronts()).rate(func(c *connection) error {
 			c.cookie = nil
 			return c.do("POST", loginPath, `["demo","password"]`)
@@ -115,5 +115,5 @@ func proxied(l *lab) {
 		awaitOK("http://" + address)
 	}
 	get := func(c *connection) error { return c.do("GET", "/page", "") }
-	compare("proxied requests a second, 96 connections", "bare", *rounds, newCrowd(checking, s.fronts()).loggedIn().rate(get), newCrowd(checking, bare).rate(get))
+	compare("proxied requests a second, 96 connections", "Seatgate", "bare", *rounds, newCrowd(checking, s.fronts()).loggedIn().rate(get), newCrowd(checking, bare).rate(get))
 }

@@ -66,11 +66,11 @@ func median(samples []float64) float64 {
 }
 
 // compare takes turns, so that a drift in the machine's speed meets both alike.
-func compare(what, other string, times int, ours, theirs func() float64) {
+func compare(what, firstName, secondName string, times int, first, second func() float64) {
 	var a, b []float64
 	for range times {
-		a, b = append(a, ours()), append(b, theirs())
+		a, b = append(a, first()), append(b, second())
 	}
-	fmt.Printf("%-44s Seatgate %9.2f (%.2f to %.2f)   %s %9.2f (%.2f to %.2f)   ratio %.2f\n",
-		what, median(a), slices.Min(a), slices.Max(a), other, median(b), slices.Min(b), slices.Max(b), median(a)/median(b))
+	fmt.Printf("%-44s %9s %9.2f (%.2f to %.2f)   %s %9.2f (%.2f to %.2f)   ratio %.2f\n",
+		what, firstName, median(a), slices.Min(a), slices.Max(a), secondName, median(b), slices.Min(b), slices.Max(b), median(a)/median(b))
 }

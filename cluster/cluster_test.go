@@ -148,6 +148,17 @@ func TestMembersComeAndGo(t *testing.T) {
 	})
 }
 
+func TestANodeThatIsRemovedWhileJoiningStaysOut(t *testing.T) {
+	nodes, join := startCluster(t, 1)
+	joiner := startNode(t, "late", t.TempDir(), listen(), join, 0)
+	joiner.disk.hung.Store(true) // so it never catches up
+	rig.Eventually(t, func() error { return nodes[0].RemoveMember(t.Context(), "late") })
+	<-joiner.Failed()
+	if !errors.Is(joiner.Err(), errRemoved) {
+		t.Fatalf("it stopped with %v", joiner.Err())
+	}
+}
+
 func TestDataDirectoryIsGuarded(t *testing.T) {
 	nodes, _ := startCluster(t, 1)
 	dir := nodes[0].dir

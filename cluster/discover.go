@@ -18,11 +18,6 @@ const joinPause = 100 * time.Millisecond
 // discover runs on an empty node until it has founded a cluster or found one.
 func (c *Cluster) discover() error {
 	if len(c.config.Join) == 0 {
-		// This may be the wiped founder of a cluster that has grown, whose leader calls several times a second.
-		wait.For(c.ctx, 6*redialPause)
-		if seeker := c.network.seeker.Load(); seeker != nil {
-			return c.store.adopt(seeker.Cluster)
-		}
 		return c.found([]probed{{profile: c.profile()}})
 	}
 	report := rate.Sometimes{Interval: 5 * time.Second}
@@ -51,9 +46,6 @@ func (c *Cluster) seeds() []peer {
 	seeds := make([]peer, len(c.config.Join))
 	for i, address := range c.config.Join {
 		seeds[i].address = raft.ServerAddress(address)
-	}
-	if seeker := c.network.seeker.Load(); seeker != nil && len(seeds) == 0 {
-		return []peer{{address: raft.ServerAddress(seeker.From)}}
 	}
 	return seeds
 }
@@ -92,7 +84,22 @@ func (c *Cluster) obstacleToFounding(answers []probed) error {
 	return nil
 }
 
+var errCalledByStranger = errors.New("a node with another secret keeps calling this empty one, which will not form a cluster beside it: " +
+	"to rejoin, set that cluster's SEATGATE_SECRET; to start afresh, stop its nodes or choose another --raft")
+
+// found forms a cluster, unless this is a wiped founder of one that has grown since.
+// Such a cluster calls on its missing member several times a second.
 func (c *Cluster) found(founders []probed) error {
+	alone := len(founders) == 1
+	if alone && !wait.For(c.ctx, 6*redialPause) {
+		return c.ctx.Err()
+	}
+	if seeker := c.network.seeker.Load(); seeker != nil {
+		return c.store.adopt(seeker.Cluster)
+	}
+	if alone && c.network.metStranger.Load() {
+		return errCalledByStranger
+	}
 	var members raft.Configuration
 	for _, f := range founders {
 		if slices.ContainsFunc(members.Servers, func(s raft.Server) bool { return s.Address == f.Address }) {

@@ -17,7 +17,7 @@ import (
 type joinRequest struct {
 	ID      raft.ServerID      `cbor:"1,keyasint"`
 	Address raft.ServerAddress `cbor:"2,keyasint"`
-	// Returning nodes have been voters. One that was removed must not slip back in.
+	// Returning nodes have been members. One that was removed must not slip back in.
 	Returning bool `cbor:"3,keyasint,omitempty"`
 	CaughtUp  bool `cbor:"4,keyasint,omitempty"`
 }
@@ -60,16 +60,20 @@ func (c *Cluster) enroll() error {
 	}
 	ctx, cancel := context.WithTimeout(c.ctx, probeTimeout)
 	defer cancel()
-	join := &joinRequest{ID: c.store.id, Address: c.self().address, Returning: c.store.enrolled}
+	join := &joinRequest{ID: c.store.id, Address: c.self().address, Returning: c.store.enrolled || c.admittedTo == c.store.clusterID()}
 	if c.leader.Load().id != "" {
 		_, err := c.Read(ctx)
 		join.CaughtUp = err == nil
 	}
 	res, err := c.network.call(c.ctx, leader, &request{Join: join})
-	if err == nil && res.Removed {
+	if err != nil {
+		return err
+	}
+	if res.Removed {
 		return errRemoved
 	}
-	return err
+	c.admittedTo = c.store.clusterID()
+	return nil
 }
 
 // findLeader asks around, since a leader does not call on a node it does not know.
@@ -78,6 +82,9 @@ func (c *Cluster) findLeader() (peer, error) {
 		return peer{address: c.self().address}, nil
 	}
 	peers := append(c.seeds(), c.voters()...)
+	if seeker := c.network.seeker.Load(); seeker != nil {
+		peers = append(peers, peer{address: raft.ServerAddress(seeker.From)})
+	}
 	reason := errors.New("no node knows a leader: a majority of the voters must be running; if they are gone for good, run seatgate recover on a survivor")
 	for i, a := range c.probe(c.ctx, peers...) {
 		switch {

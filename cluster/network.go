@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -41,6 +42,8 @@ type network struct {
 	raftConns chan net.Conn
 	// seeker is the last caller that expected an earlier node of this name here.
 	seeker atomic.Pointer[hello]
+	// metStranger is set once a caller has had another secret.
+	metStranger atomic.Bool
 
 	mu   sync.Mutex
 	idle map[peer][]net.Conn
@@ -102,6 +105,7 @@ func (n *network) welcome(conn *tls.Conn) (*hello, error) {
 	if err := conn.Handshake(); err != nil {
 		var alert *net.OpError
 		if errors.Is(err, errWrongSecret) || (errors.As(err, &alert) && alert.Op == "remote error") {
+			n.metStranger.Store(true)
 			n.complain.Do(func() {
 				n.log.Warn("refused a peer that does not share this node's secret", "from", conn.RemoteAddr().String())
 			})
@@ -113,7 +117,7 @@ func (n *network) welcome(conn *tls.Conn) (*hello, error) {
 		return nil, err
 	}
 	if greeting.To != "" && (greeting.To != n.store.id || greeting.Cluster != n.store.clusterID()) {
-		if nameOf(greeting.To) == nameOf(n.store.id) && greeting.Cluster != n.store.former {
+		if nameOf(greeting.To) == nameOf(n.store.id) && !slices.Contains(n.store.former, greeting.Cluster) {
 			n.seeker.Store(greeting)
 			if mine := n.store.clusterID(); mine != "" && mine != greeting.Cluster {
 				n.complain.Do(func() {

@@ -9,6 +9,8 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/hashicorp/raft"
@@ -35,7 +37,7 @@ func Recover(dir string) (done Recovered, err error) {
 	if err != nil {
 		return done, err
 	}
-	defer func() { err = errors.Join(err, store.Close()) }()
+	defer func() { err = errors.Join(err, store.Close(), handBack(dir)) }()
 
 	config := raft.DefaultConfig()
 	config.LocalID, config.Logger = store.id, newRaftLogger(slog.New(slog.DiscardHandler))
@@ -57,7 +59,7 @@ func Recover(dir string) (done Recovered, err error) {
 		return done, fmt.Errorf("nothing was changed, since the data could not be copied: %w", err)
 	}
 	// The id goes first: a crash in between must not leave two leaders of one cluster.
-	if err := cmp.Or(store.set(keyFormer, store.clusterID()), store.enter(rand.Text())); err != nil {
+	if err := cmp.Or(store.set(keyFormer, strings.Join(append(store.former, store.clusterID()), " ")), store.enter(rand.Text())); err != nil {
 		return done, err
 	}
 	self.Suffrage = raft.Voter
@@ -81,7 +83,7 @@ func (c *Cluster) checkSuccession(members []Member) {
 		}
 	}
 	for _, answer := range c.probe(c.ctx, strangers...) {
-		if answer.err == nil && answer.Former == c.store.clusterID() {
+		if answer.err == nil && slices.Contains(answer.Former, c.store.clusterID()) {
 			c.stop(fmt.Errorf("%s has been recovered into a new cluster: empty this node's data directory to join it", nameOf(answer.ID)))
 		}
 	}

@@ -5,76 +5,15 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/hashicorp/raft"
 
-	"github.com/seatgate/seatgate/fsm"
 	"github.com/seatgate/seatgate/internal/wait"
 	"github.com/seatgate/seatgate/metrics"
 )
 
-const (
-	probeTimeout   = time.Second
-	surveyInterval = 2 * time.Second
-)
-
-// profile is a node's answer to a probe.
-type profile struct {
-	ID      raft.ServerID      `cbor:"1,keyasint"`
-	Address raft.ServerAddress `cbor:"2,keyasint"`
-	// Cluster is empty on an empty node.
-	Cluster string             `cbor:"3,keyasint,omitempty"`
-	Leader  raft.ServerAddress `cbor:"4,keyasint,omitempty"`
-	Join    []string           `cbor:"5,keyasint,omitempty"`
-	Expect  int                `cbor:"6,keyasint,omitempty"`
-	Index   uint64             `cbor:"7,keyasint,omitempty"`
-	Project string             `cbor:"8,keyasint,omitempty"`
-	Version string             `cbor:"9,keyasint,omitempty"`
-	// Datastore is empty where there is nothing to compare, and nil while that is not known.
-	Datastore *string `cbor:"10,keyasint,omitempty"`
-	// Format is the newest that the node reads. None may be written that a member does not.
-	Format int `cbor:"11,keyasint,omitempty"`
-	// Former is the cluster that the node was recovered from.
-	Former string `cbor:"12,keyasint,omitempty"`
-}
-
-func (c *Cluster) profile() *profile {
-	return &profile{
-		ID: c.store.id, Address: raft.ServerAddress(c.config.Address), Cluster: c.store.clusterID(),
-		Leader: c.leader.Load().address, Join: c.config.Join, Expect: c.config.Expect,
-		Index: c.replica.index(), Project: c.config.Project, Version: c.config.Version, Datastore: c.datastoreFingerprint(), Format: fsm.Format, Former: c.store.former,
-	}
-}
-
-// probed is a peer's profile, or the reason why there is none.
-type probed struct {
-	*profile
-	err error
-}
-
-// probe asks all the peers at once, and answers in their order.
-func (c *Cluster) probe(ctx context.Context, peers ...peer) []probed {
-	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
-	defer cancel()
-	answers := make([]probed, len(peers))
-	var calls sync.WaitGroup
-	for i, p := range peers {
-		calls.Go(func() {
-			switch res, err := c.network.call(ctx, p, &request{}); {
-			case err != nil:
-				answers[i].err = err
-			case res.Profile == nil:
-				answers[i].err = errors.New("the node did not say who it is")
-			default:
-				answers[i].profile = res.Profile
-			}
-		})
-	}
-	calls.Wait()
-	return answers
-}
+const surveyInterval = 2 * time.Second
 
 // servers returns the latest configuration.
 func (c *Cluster) servers() []raft.Server {
@@ -109,11 +48,12 @@ type Status struct {
 	Members      []Member
 }
 
-// Member is one node. Index, Project, Version and Format are known only if it is Healthy.
+// Member is one node. Index, Log, Project, Version and Format are known only if it is Healthy.
 type Member struct {
 	Name, Address    string
 	Voter, Healthy   bool
 	Index            uint64
+	Log              LogEnd
 	Project, Version string
 	Format           int
 	// OddDatastore is set if its SQLite file is not that of most nodes.
@@ -136,7 +76,7 @@ func (c *Cluster) Status(ctx context.Context) Status {
 		m := Member{id: s.ID, Name: nameOf(s.ID), Address: string(s.Address), Voter: s.Suffrage == raft.Voter}
 		if answer.err == nil {
 			m.Healthy, m.Index, m.Project, m.Version = true, answer.Index, answer.Project, answer.Version
-			m.datastore, m.Format = answer.Datastore, answer.Format
+			m.Log, m.datastore, m.Format = answer.Log, answer.Datastore, answer.Format
 		}
 		status.Members = append(status.Members, m)
 	}

@@ -51,8 +51,8 @@ type Store struct {
 	cluster atomic.Value // string
 	// enrolled is set once the node has been a voter.
 	enrolled bool
-	// former is the cluster that this node was recovered from, if it was.
-	former string
+	// former has the clusters that this node was recovered from.
+	former []string
 }
 
 // OpenStore opens or creates a data directory. One that is in use, or of an
@@ -102,7 +102,7 @@ func (s *Store) load() error {
 	}
 	format := get(keyFormat)
 	s.id, s.enrolled = raft.ServerID(get(keyNode)), get(keyEnrolled) != ""
-	s.former = get(keyFormer)
+	s.former = strings.Fields(get(keyFormer))
 	s.cluster.Store(get(keyCluster))
 	switch {
 	case failure != nil:

@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/seatgate/seatgate/test/rig"
@@ -33,11 +34,12 @@ func TestALoneNodeFromTheCommandLine(t *testing.T) {
 	seatgate(t, dir, "", "serve --join 127.0.0.1:1", 1, "SEATGATE_SECRET")
 	t.Setenv("SEATGATE_ADMIN", n.AdminAddress)
 	t.Setenv("SEATGATE_LICENSES", "7")
-	serve := exec.CommandContext(t.Context(), rig.Binary, "serve", "--project", "shop", "--http", n.HTTPAddress, "--raft", rig.NewAddress())
+	serve := exec.CommandContext(t.Context(), rig.Program(t, "nohup"), rig.Binary, "serve", "--project", "shop", "--http", n.HTTPAddress, "--raft", rig.NewAddress())
 	serve.Dir = dir
 	rig.Check(t, serve.Start())
 	t.Cleanup(func() { _ = serve.Wait() }) // killed by the end of the test's context
 	rig.Eventually(t, n.Ready)
+	rig.Check(t, serve.Process.Signal(syscall.SIGHUP)) // all that follows needs it to have survived
 
 	n.Admin("GET", "/v1/users", "").Want(t, 401)
 	wantEqual(t, "token length", len(seatgate(t, dir, "", "token", 0, "")), 65)

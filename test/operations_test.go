@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -140,9 +141,21 @@ func TestRecoverBringsBackOneSurvivor(t *testing.T) {
 	seatgate(t, dir, "", command, 1, "in use")
 	seatgate(t, dir, "", "recover --data nowhere", 1, "not a node's data directory")
 	survivor.Kill()
-	seatgate(t, dir, "", command, 0, "1 of 2 licenses in use")
+	survivor.Start() // alone it applies nothing, but its log shows what it knows
+	rig.Eventually(t, func() error {
+		var status admin.Status
+		err := survivor.Admin("GET", "/v1/status", "").Decode(&status)
+		if !slices.ContainsFunc(status.Members, func(m admin.Member) bool { return m.LogTerm > 1 && m.LogIndex > m.Index }) {
+			return errors.Join(err, fmt.Errorf("no log is longer than what is applied: %+v", status))
+		}
+		return nil
+	})
+	survivor.Kill()
+	for range 2 { // a second run must not make it forget the first cluster
+		seatgate(t, dir, "", command, 0, "1 of 2 licenses in use")
+	}
 	copies, _ := filepath.Glob(filepath.Join(survivor.Data, "before-recover-*", "raft.db"))
-	wantEqual(t, "copies", len(copies), 1)
+	wantEqual(t, "copies", len(copies), 2)
 	survivor.Start()
 	rig.Eventually(t, survivor.Ready)
 	survivor.Session(cookie).Want(t, 200)
@@ -177,9 +190,17 @@ func TestAWipedFounderAndTradedAddresses(t *testing.T) {
 	cookie := a.Login("", "demo").Want(t, 200).Cookie
 	wipe(t, founder)
 	c.Leader()
-	founder.Join = []string{} // as it was first started
-	c.StartAll()
-	founder.Session(cookie).Want(t, 200)
+	founder.Join, founder.Secret = []string{}, "" // as a node that made its own secret was first started
+	founder.Start()
+	wantEqual(t, "exit code without the secret", founder.ExitCode(), 1)
+	rig.Check(t, logged(founder, "set that cluster's SEATGATE_SECRET")())
+	for _, join := range [][]string{{}, nil} { // without --join, and with one that names it alone
+		wipe(t, founder)
+		c.Leader()
+		founder.Join, founder.Secret = join, rig.Secret
+		c.StartAll()
+		founder.Session(cookie).Want(t, 200)
+	}
 
 	a.Kill()
 	b.Kill()

@@ -30,7 +30,7 @@ func statusCommand() *cobra.Command {
 }
 
 func memberRows(status admin.Status) [][]string {
-	rows := [][]string{{"NODE", "ADDRESS", "ROLE", "HEALTHY", "INDEX", "PROJECT", "VERSION"}}
+	rows := [][]string{{"NODE", "ADDRESS", "ROLE", "HEALTHY", "APPLIED", "LOG (TERM/INDEX)", "PROJECT", "VERSION"}}
 	var notes [][]string
 	for _, m := range status.Members {
 		role := "follower"
@@ -39,7 +39,8 @@ func memberRows(status admin.Status) [][]string {
 		} else if !m.Voter {
 			role = "joining"
 		}
-		rows = append(rows, []string{m.Name, m.Address, role, strconv.FormatBool(m.Healthy), fmt.Sprint(m.Index), m.Project, m.Version})
+		log := fmt.Sprintf("%d/%d", m.LogTerm, m.LogIndex)
+		rows = append(rows, []string{m.Name, m.Address, role, strconv.FormatBool(m.Healthy), fmt.Sprint(m.Index), log, m.Project, m.Version})
 		if m.DatastoreDiffers {
 			notes = append(notes, nil, []string{m.Name + " serves no data: its SQLite file is not the same as the others'."})
 		}

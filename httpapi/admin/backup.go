@@ -12,7 +12,11 @@ import (
 	"github.com/seatgate/seatgate/fsm"
 )
 
-const occupied = "the ledger has users or a history of licenses, which a restore would replace: add ?force=true, or --force"
+const (
+	occupied = "the ledger has users or a history of licenses, which a restore would replace: add ?force=true, or --force"
+	// uploadGone cannot promise that nothing changed: a restore is retried for longer than the ledger remembers an outcome.
+	uploadGone = "another restore or import began meanwhile, or this node was cut off for a minute: seatgate licenses events --kind changed shows what took effect"
+)
 
 func (a api) backup(c *gin.Context) {
 	if _, err := a.Cluster.Read(c.Request.Context()); err != nil {
@@ -42,7 +46,7 @@ func (a api) restore(c *gin.Context) (Done, error) {
 	if err != nil {
 		return Done{}, err
 	}
-	return a.change(c, fsm.Command{Restore: &fsm.Restore{Upload: id, Force: force}}, refusals{fsm.Occupied: occupied, fsm.Conflict: cluster.ErrDisplaced.Error()})
+	return a.change(c, fsm.Command{Restore: &fsm.Restore{Upload: id, Force: force}}, refusals{fsm.Occupied: occupied, fsm.Conflict: uploadGone})
 }
 
 func (a api) upload(c *gin.Context, write func(io.Writer) error) (fsm.CommandID, error) {

@@ -198,7 +198,9 @@ components:
         address: { type: string }
         voter: { type: boolean }
         healthy: { type: boolean }
-        index: { type: integer }
+        index: { type: integer, description: The last entry applied }
+        logTerm: { type: integer, description: The term of the last entry on its disk }
+        logIndex: { type: integer, description: The index of that entry }
         project: { type: string }
         version: { type: string }
         format: { type: integer }

@@ -35,8 +35,11 @@ type Member struct {
 	Voter   bool   `json:"voter"`
 	Healthy bool   `json:"healthy"`
 	Index   uint64 `json:"index,omitempty"`
-	Project string `json:"project,omitempty"`
-	Version string `json:"version,omitempty"`
+	// LogTerm and LogIndex are those of the last entry on its disk.
+	LogTerm  uint64 `json:"logTerm,omitempty"`
+	LogIndex uint64 `json:"logIndex,omitempty"`
+	Project  string `json:"project,omitempty"`
+	Version  string `json:"version,omitempty"`
 	// Format is the newest of the ledger that the node reads.
 	Format int `json:"format,omitempty"`
 	// DatastoreDiffers is set on a node that serves no data, since its SQLite file is not that of most nodes.
@@ -55,7 +58,7 @@ func (a api) status(c *gin.Context) (Status, error) {
 	status.Node, status.Leader, status.Quorum = view.Node, view.Leader, status.Licenses != nil
 	project := ""
 	for _, m := range view.Members {
-		status.Members = append(status.Members, Member{m.Name, m.Address, m.Voter, m.Healthy, m.Index, m.Project, m.Version, m.Format, m.OddDatastore})
+		status.Members = append(status.Members, Member{m.Name, m.Address, m.Voter, m.Healthy, m.Index, m.Log.Term, m.Log.Index, m.Project, m.Version, m.Format, m.OddDatastore})
 		if m.Healthy {
 			status.ProjectsDiffer = status.ProjectsDiffer || (project != "" && project != m.Project)
 			project = m.Project

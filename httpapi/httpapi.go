@@ -83,12 +83,13 @@ type fallback struct {
 
 func (f fallback) serve(c *gin.Context) (route string) {
 	path, proxying := c.Request.URL.Path, f.desk.Project.Settings.Upstream.URL != ""
+	clean := exchange.CleanPath(path)
 	switch f.desk.CORS(c); {
 	case c.IsAborted():
 	case c.Request.Method == http.MethodTrace: // it would echo the cookies
 		x := f.desk.Receive(c)
 		x.Fail(x.WrongMethod("GET, HEAD, POST", "TRACE is not served"))
-	case strings.HasPrefix(exchange.CleanPath(path), "/_seatgate/"):
+	case strings.HasPrefix(clean, "/_seatgate/"), !proxying && strings.HasPrefix(clean, "/rest/") && !strings.HasPrefix(path, "/rest/"):
 		f.desk.Receive(c).Fail(exchange.ErrNotFound)
 	case f.api.Has(path) || (!proxying && strings.HasPrefix(path, "/rest/")):
 		f.rest(c)

@@ -26,7 +26,8 @@ const (
 	Stale       = "stale"
 )
 
-// Values of the method label of Logins. The last three are the modes of web authentication.
+// Values of the method label of Logins. The last three are the modes of web
+// authentication; Custom also has the logins of actions, pages and exposed functions.
 const (
 	Authentify = "authentify"
 	REST       = "rest"

@@ -101,6 +101,9 @@ func (f *folder) oddities() (warnings []textfile.Problem) {
 		"there is no onWebAuthentication and web.use_directory is off, so web authentication refuses everybody")
 	warnIf(f.engine.Has(hooks.OnRESTAuthentication) && f.Roles.ForceLogin(), project.HooksFile, "onRESTAuthentication is never called under force login")
 	warnIf(f.engine.Has(hooks.OnRESTAuthentication) && f.Settings.REST.Group != "", project.HooksFile, "onRESTAuthentication decides, so rest.group is ignored")
+	for _, hook := range []string{hooks.OnRESTAuthentication, hooks.OnWebAuthentication, hooks.OnWebConnection} {
+		warnIf(f.Roles.Forbids(nil, roles.Execute, roles.Resource{Class: "ds", Member: hook}), project.RolesFile, hook+" runs for everybody, whatever its execute list says")
+	}
 	if unreachable := f.store.Unreachable(); unreachable != nil {
 		warnIf(true, "datastore", "its tables could not be checked: "+unreachable.Error())
 	}

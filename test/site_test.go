@@ -96,3 +96,27 @@ func TestSigningInWithABrowser(t *testing.T) {
 	b.Open(site(survivor) + "/_seatgate/login").Shows("signed in as " + name).Look("signed-in").Click("button").Shows("You have signed out").Look("signed-out")
 	survivor.AwaitMetric(used, 0)
 }
+
+func TestRolesBindActionsWhereverTheyAreCalled(t *testing.T) {
+	t.Parallel()
+	n := rig.Start(t, rig.Options{Nodes: 1, Licenses: 1, Files: map[string]string{
+		"roles.json": `{"forceLogin": true, "restrictedByDefault": true, "privileges": [{"privilege": "staff"}, {"privilege": "lent"}],
+			"permissions": {"allowed": [{"applyTo": "ds.purge", "type": "method", "execute": ["staff"], "promote": ["lent"]}]}}`,
+		"hooks.js": `const actions = {
+  enter: () => Request.variables.password ? validatePassword("nobody", Request.variables.password) : Session.setPrivileges("staff"),
+  purge: () => Session.hasPrivilege("lent"),
+}`,
+		"web/page.shtml": `<!--#4DSCRIPT/purge--> then <!--#4DTEXT Session.hasPrivilege("lent")-->`,
+	}}).Node(0)
+	cookie := n.Do("GET", "/4DACTION/enter", "", "").Want(t, 200).Cookie
+	for path, text := range map[string]string{"/4DACTION/purge": "true", "/page.shtml": "true then false"} {
+		n.Do("GET", path, "", "").Want(t, 401, "1561")
+		n.Do("GET", path, cookie, "").Want(t, 200, text)
+	}
+
+	n.Do("GET", "/4DACTION/enter", "", "").Want(t, 402)
+	n.Do("GET", "/4DACTION/enter?password=wrong", "", "").Want(t, 200, "false")
+	for _, result := range []string{"granted", "denied", "refused"} {
+		wantEqual(t, result, n.Metric(`seatgate_logins_total{method="custom",result="`+result+`"}`), 1)
+	}
+}

@@ -46,7 +46,7 @@ func (g *Gateway) newProxy() *httputil.ReverseProxy {
 
 // Proxy passes a request on to the application, if it may go there.
 func (g *Gateway) Proxy(c *gin.Context) {
-	p := &passage{Visit: doorman.Visit{Exchange: g.Receive(c), Enter: true}, target: exchange.CleanURL(c.Request.URL)}
+	p := &passage{Visit: doorman.Visit{Exchange: g.Receive(c), Enter: true}, target: cleanURL(c.Request.URL)}
 	ctx, cut := context.WithCancelCause(context.WithValue(c.Request.Context(), passageKey{}, p))
 	defer cut(nil)
 	if needs := g.rules.demand(p.target.Path, withSlashesEscaped(p.target)); needs.login {

@@ -73,7 +73,7 @@ var (
 
 // habits are what some servers do to a path before they route it.
 var habits = []func(string) string{
-	func(p string) string { return escape.ReplaceAllStringFunc(p, exchange.Unescape) },
+	func(p string) string { return escape.ReplaceAllStringFunc(p, unescape) },
 	func(p string) string { return cutOff.ReplaceAllString(p, "") },
 	func(p string) string { return strings.ReplaceAll(p, `\`, "/") },
 	func(p string) string { return parameters.ReplaceAllString(p, "") },

@@ -69,8 +69,8 @@ func (a *API) check(x *exchange.Exchange) error {
 		return err
 	}
 	proof := fmt.Appendf(nil, "%q %q %q", given.Name, given.Secret, x.GetHeader("Authorization"))
-	if given == (session.Credentials{}) { // the hook may find some elsewhere
-		proof = x.Credentials()
+	if given == (session.Credentials{}) { // the hook may go by the address, or find some in the request
+		proof = append(proof, x.Client.Address.String()...)
 		x.NoGuess = !isLogin(x) && x.GetHeader("Authorization") == ""
 		defer func() { x.NoGuess = false }()
 	}

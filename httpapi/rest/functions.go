@@ -16,14 +16,14 @@ func (a *API) callExposed(x *exchange.Exchange) (any, error) {
 		return nil, &exchange.Failure{Status: http.StatusNotFound, Code: exchange.CodeUnknownFunction, Message: fmt.Sprintf("The %q function cannot be found", name)}
 	}
 	if !a.roles.Allows(x.Session.Held(), roles.Execute, exchange.Function(name)) {
-		return nil, &exchange.Failure{Status: http.StatusUnauthorized, Code: exchange.CodeNoExecute, Message: fmt.Sprintf("No permission to execute method %s in dataClass ds", name)}
+		return nil, exchange.NoExecute(name)
 	}
 	args, err := x.Arguments()
 	if err != nil {
 		return nil, err
 	}
 	var answer json.RawMessage
-	err = x.Session.Run(ctx, x.Credentials(), func() (err error) {
+	err = x.Run(func() (err error) {
 		answer, err = a.Hooks.Exposed(ctx, x.Call(name), name, args)
 		return err
 	})

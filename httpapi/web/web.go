@@ -59,7 +59,7 @@ func (s *Site) visit(c *gin.Context, authenticate bool, handler func(*doorman.Vi
 				return nil
 			}
 		}
-		err := x.Session.Run(x.Request.Context(), x.Credentials(), func() error { return handler(v) })
+		err := x.Run(func() error { return handler(v) })
 		if err == nil {
 			v.Send(http.StatusOK)
 		}
@@ -76,7 +76,7 @@ func (s *Site) action(v *doorman.Visit, path string) error {
 	if !s.Hooks.HasAction(name) {
 		return notFound(v)
 	}
-	return s.Hooks.Action(v.Request.Context(), v.Call(name), name, param)
+	return s.Hooks.Action(v.Request.Context(), v.Call(""), name, param)
 }
 
 func (s *Site) connection(v *doorman.Visit) error {

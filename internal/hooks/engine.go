@@ -60,8 +60,10 @@ type Call struct {
 	Response *Response
 	// Guard, if set, runs each check of a password, and may refuse to.
 	Guard func(check func() (bool, error)) (bool, error)
-	// ReadsRequest, if set, is called when the hook reads a part of the request that could hold credentials.
-	ReadsRequest func()
+	// Reads, if set, is told each part of the request that the hook reads and that could hold credentials.
+	Reads func(part string)
+	// BeginAction, if set, is called before each action, and may refuse it.
+	BeginAction func(name string) (end func(), err error)
 	// Digest, if set, checks the request's Digest credentials against a password.
 	Digest func(ctx context.Context, user, password string) (bool, error)
 }

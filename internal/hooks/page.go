@@ -82,7 +82,7 @@ func (t tags) Script(action, param string) (markup string, err error) {
 		return "", fmt.Errorf("%s has no action %q", r.file, action)
 	}
 	err = t.try(func() {
-		result := r.invoke("actions", action, param)
+		result := r.action(action, param)
 		markup, r.Response.Body = string(r.Response.Body), nil
 		if !returned(result) {
 			return

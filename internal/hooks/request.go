@@ -19,21 +19,29 @@ type Request struct {
 
 var requestMembers = members{
 	"method":  {get: func(r *run) any { return r.Request.Method }},
-	"url":     {get: func(r *run) any { return r.Request.URL }},
-	"body":    {get: func(r *run) any { return string(r.request().Body) }},
+	"url":     {get: (*run).readURL},
+	"body":    {get: func(r *run) any { return r.read("body", string(r.Request.Body)) }},
 	"node":    {get: func(r *run) any { return r.options.Node }},
 	"secure":  {get: func(r *run) any { return r.Request.Secure }},
-	"headers": {get: func(r *run) any { return r.dictionary("Request.headers", r.request().Header, strings.ToLower) }},
+	"headers": {get: func(r *run) any { return r.dictionary("Request.headers", r.Request.Header, strings.ToLower) }},
 	"variables": {get: func(r *run) any {
-		return r.dictionary("Request.variables", r.request().variables(), func(name string) string { return name })
+		return r.dictionary("Request.variables", r.Request.variables(), func(name string) string { return name })
 	}},
 }
 
-func (r *run) request() Request {
-	if r.ReadsRequest != nil {
-		r.ReadsRequest()
+// read returns a value of the request, and reports that the hook has seen it.
+func (r *run) read(name, value string) string {
+	if r.Reads != nil {
+		r.Reads(name + "=" + value)
 	}
-	return r.Request
+	return value
+}
+
+func (r *run) readURL() any {
+	if _, query, ok := strings.Cut(r.Request.URL, "?"); ok {
+		r.read("query", query)
+	}
+	return r.Request.URL
 }
 
 // variables returns the well-formed pairs of the query string and of a form.
@@ -48,9 +56,10 @@ func (r Request) variables() url.Values {
 
 // dictionary has no prototype, so that a client's names cannot meet inherited ones.
 func (r *run) dictionary(name string, entries map[string][]string, spell func(string) string) *goja.Object {
+	r.read(name, "") // a name's mere presence may decide
 	m := make(members, len(entries))
 	for key, values := range entries {
-		m[spell(key)] = constant(strings.Join(values, ", "))
+		m[spell(key)] = member{get: func(r *run) any { return r.read(key, strings.Join(values, ", ")) }}
 	}
 	object := r.newObject(name, m)
 	rethrow(object.SetPrototype(nil))

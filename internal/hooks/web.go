@@ -54,7 +54,16 @@ func (e *Engine) HasAction(name string) bool { return slices.Contains(e.actions,
 
 // Action calls one that the file has.
 func (e *Engine) Action(ctx context.Context, call Call, name, param string) error {
-	return e.run(ctx, call, "action", func(r *run) { r.answer(r.invoke("actions", name, param)) })
+	return e.run(ctx, call, "action", func(r *run) { r.answer(r.action(name, param)) })
+}
+
+func (r *run) action(name, param string) goja.Value {
+	if r.BeginAction != nil {
+		end, err := r.BeginAction(name)
+		r.check(err)
+		defer end()
+	}
+	return r.invoke("actions", name, param)
 }
 
 // answer sends what a hook returned, if it sent nothing itself. Text stays text.

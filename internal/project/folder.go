@@ -21,7 +21,7 @@ import (
 // slips are what people write for each name, beside another case or an added ".txt".
 var slips = map[string][]string{
 	settingsFile: {"seatgate.toml.toml", "seatgate.tml", "seatgate.yaml", "seatgate.yml", "seatgate.json", "seatgate.ini"},
-	rolesFile:    {"roles.json.json", "role.json", "roles.jsn", "roles.jsonc", "roles.json5"},
+	RolesFile:    {"roles.json.json", "role.json", "roles.jsn", "roles.jsonc", "roles.json5"},
 	HooksFile:    {"hooks.js.js", "hook.js", "hooks.ts", "hooks.mjs", "hooks.cjs"},
 }
 
@@ -45,7 +45,7 @@ func readFolder(dir string) (*folder, error) {
 		return nil, textfile.Problem{File: dir, Cause: "the project folder cannot be read: " + reason(err)}
 	}
 	f := &folder{dir: dir, texts: map[string]string{}, forms: map[string]string{}, sum: sha256.New()}
-	for _, name := range []string{settingsFile, rolesFile, HooksFile, webFolder, formsFolder} {
+	for _, name := range []string{settingsFile, RolesFile, HooksFile, webFolder, formsFolder} {
 		present, err := f.find(entries, name)
 		switch {
 		case !present:

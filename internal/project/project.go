@@ -10,9 +10,9 @@ import (
 )
 
 const (
-	// HooksFile is the name of the file that Project.Hooks came from.
+	// HooksFile and RolesFile are those that Project.Hooks and Project.Roles came from.
 	HooksFile    = "hooks.js"
-	rolesFile    = "roles.json"
+	RolesFile    = "roles.json"
 	settingsFile = "seatgate.toml"
 	webFolder    = "web"
 	formsFolder  = "forms"
@@ -52,8 +52,8 @@ func Load(dir string) (*Project, error) {
 	p := &Project{Dir: dir, Roles: roles.Default(), Hooks: f.texts[HooksFile], Fingerprint: f.fingerprint(), Warnings: f.warnings}
 	p.Web, p.Templates, p.Forms = f.web, f.templates, f.forms
 	var warnings []textfile.Problem
-	if text, present := f.texts[rolesFile]; present {
-		if p.Roles, warnings, err = roles.Parse(rolesFile, text); err != nil {
+	if text, present := f.texts[RolesFile]; present {
+		if p.Roles, warnings, err = roles.Parse(RolesFile, text); err != nil {
 			return nil, err
 		}
 		p.Warnings = append(p.Warnings, warnings...)

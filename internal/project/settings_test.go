@@ -15,7 +15,7 @@ const adminRoles = `{"forceLogin": true, "privileges": [{"privilege": "Admin"}]}
 
 func TestEverySetting(t *testing.T) {
 	t.Setenv("SHOP_FILE", "${SHOP_FILE}.db")
-	got := files{rolesFile: adminRoles, "tables.sql": "", settingsFile: `
+	got := files{RolesFile: adminRoles, "tables.sql": "", settingsFile: `
 name = "my-shop.v2"
 trusted_proxies = ["192.0.2.1", "198.51.100.7/24", "::ffff:203.0.113.0/120", "::1"]
 rest.group = "sales"
@@ -150,6 +150,6 @@ func TestBadSettingsNameTheirLine(t *testing.T) {
 		{"limits.body = '1.5MB'", "1: limits.body: expected a size"},
 		{"limits.failed_logins_per_minute = -1", "1: limits.failed_logins_per_minute: must be from"},
 	} {
-		files{rolesFile: adminRoles, settingsFile: c[0]}.wantRefusal(t, settingsFile+":"+c[1])
+		files{RolesFile: adminRoles, settingsFile: c[0]}.wantRefusal(t, settingsFile+":"+c[1])
 	}
 }

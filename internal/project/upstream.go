@@ -34,7 +34,7 @@ func readRule(entry setting, policy *roles.Policy) Rule {
 	rule := Rule{Path: readRequestPath(t["path"])}
 	rule.Privileges = each(t["privileges"], func(s setting) string {
 		declared, ok := policy.Privilege(s.string(""))
-		s.require(ok, "%s does not declare the privilege %q", rolesFile, s.string(""))
+		s.require(ok, "%s does not declare the privilege %q", RolesFile, s.string(""))
 		return declared
 	})
 	// An empty list could be meant as everybody or as nobody.

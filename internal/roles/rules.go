@@ -105,9 +105,9 @@ func (p *Policy) Allows(held []string, action Action, r Resource) bool {
 	return !p.restricted || action == Describe
 }
 
-// Forbids reports whether an attribute's own rule stands against an action.
+// Forbids reports whether an attribute's or a function's own rule stands against an action.
 func (p *Policy) Forbids(held []string, action Action, r Resource) bool {
-	admitted, set := p.judge(held, action, fold(r.Class), fold(r.Member), Attribute)
+	admitted, set := p.judge(held, action, fold(r.Class), fold(r.Member), Attribute, Method)
 	return set && !admitted
 }
 

@@ -35,6 +35,14 @@ func (s *Session) Claim(name string) error {
 	return nil
 }
 
+// loginName is that of the headers, or else of the directory user whose password was shown.
+func (c claim) loginName() string {
+	if c.owner == "" && c.checked != nil {
+		return c.checked.Name
+	}
+	return c.owner
+}
+
 // Accepted reports whether default mode's check has let this client in.
 func (s *Session) Accepted() bool { return s.record != nil && s.record.Accepted }
 

@@ -3,12 +3,10 @@ package session
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"time"
 
-	"github.com/seatgate/seatgate/cluster"
 	"github.com/seatgate/seatgate/fsm"
 	"github.com/seatgate/seatgate/metrics"
 )
@@ -17,82 +15,9 @@ const (
 	// guestKeepWindow is how long after its issue a guest cookie can become a
 	// session's token under rotate_cookie = false.
 	guestKeepWindow = 24 * time.Hour
-	// undoWait is how long a failed login's reply waits for its undo.
-	undoWait = 2 * time.Second
 	// maxUserName bounds what a hook can put in every listing and snapshot.
 	maxUserName = 1024
 )
-
-// attempt is one run of code that may log the session in.
-type attempt struct {
-	credentials []byte
-	loginHook   bool
-	// recurring is set for a login hook that runs on every request, without credentials of its own.
-	recurring bool
-	loggedIn  bool
-	undo      fsm.Undo
-}
-
-func (a *attempt) note(command fsm.Command, result fsm.Result, err error) {
-	if errors.Is(err, cluster.NotSentError{}) || (err == nil && result.Code != fsm.OK) {
-		return
-	}
-	// Outside a login hook only a login is ever undone, and only one that got no answer.
-	if !a.loginHook && (command.Login == nil || err == nil) {
-		return
-	}
-	a.undo.Add(command)
-}
-
-// RunLogin runs a login hook on the given credentials, and reports whether it
-// logged the session in. If the hook fails, or the client has gone, the session
-// is left as it was before, license included.
-func (s *Session) RunLogin(ctx context.Context, credentials []byte, hook func() error) (loggedIn bool, err error) {
-	return s.run(ctx, &attempt{credentials: credentials, loginHook: true}, hook)
-}
-
-// RunCheck is RunLogin for a hook that is asked about every request and is given
-// no credentials. On a session that has logged in, only a new userName is a login.
-func (s *Session) RunCheck(ctx context.Context, request []byte, hook func() error) (loggedIn bool, err error) {
-	return s.run(ctx, &attempt{credentials: request, loginHook: true, recurring: true}, hook)
-}
-
-// Run runs other code that may call SetPrivileges. The request stands for its credentials.
-func (s *Session) Run(ctx context.Context, request []byte, code func() error) error {
-	_, err := s.run(ctx, &attempt{credentials: request}, code)
-	return err
-}
-
-func (s *Session) run(ctx context.Context, a *attempt, code func() error) (bool, error) {
-	before := s.standing
-	defer func() { s.promotions = nil }() // what a hook was lent must not serve the rest of the request
-	s.attempt = a
-	err := code()
-	s.attempt = nil
-	if err == nil && ctx.Err() != nil && a.loginHook {
-		err = fmt.Errorf("the client has gone: %w", ctx.Err())
-	}
-	if err == nil {
-		return a.loggedIn, nil
-	}
-	if a.loginHook {
-		s.standing = before
-	}
-	if len(a.undo.Commands) > 0 {
-		wait := undoWait
-		if errors.Is(err, ErrUnavailable) {
-			wait = 0
-		}
-		s.undo(ctx, a.undo, wait)
-	}
-	return false, err
-}
-
-func (s *Session) undo(ctx context.Context, undo fsm.Undo, wait time.Duration) {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), wait)
-	defer cancel()
-	s.config.Cluster.Undo(ctx, undo)
-}
 
 // SetPrivileges takes a license unless the session has one, and returns once
 // that is committed. It must be called within Run or RunLogin.
@@ -129,16 +54,17 @@ func (s *Session) login(ctx context.Context, login fsm.Login) error {
 	if s.displaced != nil {
 		from = *s.displaced
 	}
-	login.Token, login.Origin = token.with(s.attempt.credentials), s.origin(newSessionID())
 	login.Accepted = login.Accepted || (s.Accepted() && !s.attempt.loginHook) // a new login must pass for itself
 	if !login.Anonymous {
-		login.Owner, login.Checked, login.Alias = cmp.Or(s.owner, login.Owner), s.checked, s.alias
+		login.Owner, login.Checked, login.Alias = cmp.Or(s.loginName(), login.Owner), s.checked, s.alias
 	}
+	proof := s.attempt.proof(login.Owner)
+	login.Token, login.Origin = token.with(proof), s.origin(newSessionID())
 	if s.cookieless && login.Alias == (fsm.Hash{}) {
 		login.Alias = s.aliasOf(append([]string{"hook", login.Owner}, login.Privileges...)...)
 	}
 	if s.record != nil || !s.issued || s.displaced != nil { // a cookie made for this very request has no twin to meet
-		login.From = from.with(s.attempt.credentials)
+		login.From = from.with(proof)
 		login.KeepCookie = !s.config.Settings.RotateCookie
 		if login.KeepCookie && from.guest {
 			login.KeepGuestUntil = from.issued.Add(guestKeepWindow)

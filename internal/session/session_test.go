@@ -1,10 +1,12 @@
 package session
 
 import (
+	"cmp"
 	"errors"
 	"log/slog"
 	"net"
 	"testing"
+	"time"
 
 	"github.com/seatgate/seatgate/cluster"
 	"github.com/seatgate/seatgate/fsm"
@@ -71,4 +73,29 @@ func TestAWriterThatWaitedSeesNothingOlderThanItsRequest(t *testing.T) {
 	if err.Error() != `{"n":2}` {
 		t.Fatalf("the block saw %s", err)
 	}
+}
+
+func TestAStreamsLastDataIsActivity(t *testing.T) {
+	m := newManager(t)
+	m.config.Settings.IdleTimeout = 10 * time.Second
+	s := open(t, m)
+	logIn(t, s, "demo")
+	stream, c := s.Stream(func([]string) bool { return true }, func(error) {}), m.config.Cluster
+	until := func(what string, holds func() bool) {
+		rig.Eventually(t, func() error {
+			if !holds() {
+				return errors.New("timed out waiting for " + what)
+			}
+			return nil
+		})
+	}
+	until("a touch to be due", func() bool { return s.record.NeedsTouch(c.Now()) })
+	stream.Flowed()
+	stream.Close()
+	until("the touch", func() bool { return cmp.Or(c.Ledger().Session(s.record.ID), s.record).Stamp > s.record.Stamp })
+	until("the watcher to stop", func() bool {
+		m.streams.mu.Lock()
+		defer m.streams.mu.Unlock()
+		return !m.streams.watching
+	})
 }

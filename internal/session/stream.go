@@ -22,6 +22,8 @@ type Stream struct {
 	allowed func(privileges []string) bool
 	cut     func(error)
 	active  atomic.Bool
+	// watched and closed are guarded by the streams' lock.
+	watched, closed bool
 }
 
 // streams share one read of the ledger, made by a goroutine that runs while there are any.
@@ -49,18 +51,26 @@ func (s *Session) Stream(allowed func(privileges []string) bool, cut func(cause 
 // Flowed counts as activity on the session.
 func (s *Stream) Flowed() { s.active.Store(true) }
 
-// Close stops watching.
+// Close stops watching. A stream that has lasted gets one more look, for its last data.
 func (s *Stream) Close() {
 	s.streams.mu.Lock()
 	defer s.streams.mu.Unlock()
-	delete(s.streams.open, s)
+	if s.closed = true; !s.watched {
+		delete(s.streams.open, s)
+	}
 }
 
 func (all *streams) current() []*Stream {
 	all.mu.Lock()
 	defer all.mu.Unlock()
 	all.watching = len(all.open) > 0
-	return slices.Collect(maps.Keys(all.open))
+	open := slices.Collect(maps.Keys(all.open))
+	for _, stream := range open {
+		if stream.watched = true; stream.closed {
+			delete(all.open, stream)
+		}
+	}
+	return open
 }
 
 func (m *Manager) watchStreams() {

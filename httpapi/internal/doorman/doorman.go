@@ -75,20 +75,18 @@ func (d *Doorman) admitCustom(v *Visit) error {
 	if err := d.findBasicUser(v); err != nil || !d.Hooks.Has(hooks.OnWebAuthentication) {
 		return err
 	}
-	var loggedIn bool
-	check := func() (_ bool, err error) {
-		loggedIn, err = v.Session.RunCheck(ctx, v.Credentials(), func() error {
+	check := func() error {
+		return v.Session.RunCheck(ctx, v.Credentials(), func() error {
 			_, err := d.ask(ctx, v)
 			return err
 		})
-		return err == nil, err
 	}
 	var err error
 	// A visitor who is merely turned away has guessed nothing. Passwords that the hook checks count in any case.
 	if v.GetHeader("Authorization") != "" && !v.Session.Authenticated() {
-		err = v.Attempt(metrics.Custom, check)
-	} else if _, err = check(); loggedIn {
-		d.Metrics.Logins.WithLabelValues(metrics.Custom, metrics.Granted).Inc()
+		err = v.Attempt(metrics.Custom, func() (bool, error) { return true, check() })
+	} else {
+		err = v.Watch(check)
 	}
 	if d.refuses(v, err) {
 		return ErrForbidden

@@ -7,6 +7,7 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
+	"net/url"
 	"regexp"
 	"strings"
 
@@ -30,7 +31,8 @@ var routePrefix = regexp.MustCompile(`(?i)^/4D(ACTION|CGI)/`)
 
 // url is spelt as it is routed, so that no other spelling gets round a hook's test of it.
 func (v *Visit) url() string {
-	return routePrefix.ReplaceAllStringFunc(exchange.CleanURL(v.Request.URL).RequestURI(), strings.ToUpper)
+	routed := url.URL{Path: exchange.CleanPath(v.Request.URL.Path), RawQuery: v.Request.URL.RawQuery}
+	return routePrefix.ReplaceAllStringFunc(routed.RequestURI(), strings.ToUpper)
 }
 
 // header hides a directory user's credentials from the hooks.
@@ -45,9 +47,9 @@ func (v *Visit) header() http.Header {
 // Arguments returns the six that 4D gives its web hooks.
 func (v *Visit) Arguments() hooks.WebArguments {
 	r := v.Request
-	url := v.url()
+	target := v.url()
 	var content bytes.Buffer
-	fmt.Fprintf(&content, "%s %s %s\r\n", r.Method, url, r.Proto)
+	fmt.Fprintf(&content, "%s %s %s\r\n", r.Method, target, r.Proto)
 	_ = v.header().Write(&content) // a buffer takes all
 	body := v.BodyRead()
 	content.WriteString("\r\n" + string(body[:min(len(body), maxContent)]))
@@ -57,7 +59,7 @@ func (v *Visit) Arguments() hooks.WebArguments {
 	if local, ok := r.Context().Value(http.LocalAddrContextKey).(*net.TCPAddr); ok {
 		server = local.AddrPort().Addr()
 	}
-	args := hooks.WebArguments{URL: url, Content: content.String(), ClientIP: asIPv6(v.Client.Address), ServerIP: asIPv6(server), User: v.name}
+	args := hooks.WebArguments{URL: target, Content: content.String(), ClientIP: asIPv6(v.Client.Address), ServerIP: asIPv6(server), User: v.name}
 	if v.user == nil {
 		args.Password = v.password
 	}

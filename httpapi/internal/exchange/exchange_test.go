@@ -1,6 +1,7 @@
 package exchange
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -11,6 +12,9 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/gin-gonic/gin"
+
+	"github.com/seatgate/seatgate/internal/session"
 	"github.com/seatgate/seatgate/metrics"
 )
 
@@ -80,4 +84,27 @@ func TestAnAttemptWaitsForThoseThatMayYetFail(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestAClientThatHangsUpTurnsNobodyAway(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		desk := &Desk{Config: Config{Metrics: metrics.New("")}, throttle: NewThrottle(1, time.Now)}
+		attempt := func(ctx context.Context, login func() (bool, error)) error {
+			c := &gin.Context{Request: new(http.Request).WithContext(ctx)}
+			return (&Exchange{Context: c, Session: &session.Session{}, desk: desk}).Attempt(metrics.REST, login)
+		}
+		leaving, hangUp := context.WithCancel(t.Context())
+		verdicts := make(chan error, 2)
+		go func() {
+			verdicts <- attempt(leaving, func() (bool, error) {
+				go func() { verdicts <- attempt(t.Context(), func() (bool, error) { return true, nil }) }()
+				synctest.Wait()
+				hangUp()
+				return false, session.ErrUnavailable // as the ledger answers a caller that has gone
+			})
+		}()
+		if first, second := <-verdicts, <-verdicts; first != nil && second != nil {
+			t.Errorf("got %v and %v; the one that waited must get its turn", first, second)
+		}
+	})
 }

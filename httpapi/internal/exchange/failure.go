@@ -19,7 +19,7 @@ import (
 
 // 4D's error codes.
 const (
-	CodeNoExecute       = 1561
+	codeNoExecute       = 1561
 	CodeNoDataClass     = 1800
 	CodeMalformed       = 1806
 	CodeUnknownOption   = 1811

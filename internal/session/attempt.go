@@ -1,0 +1,118 @@
+package session
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"hash"
+	"time"
+
+	"github.com/seatgate/seatgate/cluster"
+	"github.com/seatgate/seatgate/fsm"
+)
+
+// undoWait is how long a failed login's reply waits for its undo.
+const undoWait = 2 * time.Second
+
+// attempt is one run of code that may log the session in.
+type attempt struct {
+	credentials []byte
+	// consulted sums up what else the code has read of the request, if anything.
+	consulted hash.Hash
+	loginHook bool
+	// recurring is set for a login hook that runs on every request, without credentials of its own.
+	recurring bool
+	loggedIn  bool
+	undo      fsm.Undo
+}
+
+// Consult notes a part of the request that a hook has read, since it may hold
+// credentials that the node knows nothing of.
+func (s *Session) Consult(part string) {
+	a := s.attempt
+	if a == nil || a.loggedIn {
+		return
+	}
+	if a.consulted == nil {
+		a.consulted = sha256.New()
+	}
+	fmt.Fprint(a.consulted, len(part), ":", part)
+}
+
+// proof returns what is equal for two logins by one caller. Where a hook has looked
+// further than its credentials, the owner that it found stands for what it read:
+// a browser's parallel requests differ in all else.
+func (a *attempt) proof(owner string) []byte {
+	if a.consulted != nil {
+		a.credentials = fmt.Appendf(nil, "%q%q", a.credentials, cmp.Or(owner, string(a.consulted.Sum(nil))))
+		a.consulted = nil
+	}
+	return a.credentials
+}
+
+func (a *attempt) note(command fsm.Command, result fsm.Result, err error) {
+	if errors.Is(err, cluster.NotSentError{}) || (err == nil && result.Code != fsm.OK) {
+		return
+	}
+	// Outside a login hook only a login is ever undone, and only one that got no answer.
+	if !a.loginHook && (command.Login == nil || err == nil) {
+		return
+	}
+	a.undo.Add(command)
+}
+
+// RunLogin runs a login hook on the given credentials, and reports whether it
+// logged the session in. If the hook fails, or the client has gone, the session
+// is left as it was before, license included.
+func (s *Session) RunLogin(ctx context.Context, credentials []byte, hook func() error) (loggedIn bool, err error) {
+	return s.run(ctx, &attempt{credentials: credentials, loginHook: true}, hook)
+}
+
+// RunCheck is RunLogin for a hook that is asked about every request and is given
+// no credentials. On a session that has logged in, only a new userName is a login.
+func (s *Session) RunCheck(ctx context.Context, request []byte, hook func() error) error {
+	_, err := s.run(ctx, &attempt{loginHook: true, recurring: true}, func() error {
+		s.Consult(string(request))
+		return hook()
+	})
+	return err
+}
+
+// Run runs other code that may call SetPrivileges. The request stands for its credentials.
+func (s *Session) Run(ctx context.Context, request []byte, code func() error) error {
+	_, err := s.run(ctx, &attempt{credentials: request}, code)
+	return err
+}
+
+func (s *Session) run(ctx context.Context, a *attempt, code func() error) (bool, error) {
+	before := s.standing
+	defer func() { s.promotions = nil }() // what a hook was lent must not serve the rest of the request
+	s.attempt = a
+	err := code()
+	s.attempt = nil
+	if err == nil && ctx.Err() != nil && a.loginHook {
+		err = fmt.Errorf("the client has gone: %w", ctx.Err())
+	}
+	if err == nil {
+		return a.loggedIn, nil
+	}
+	if a.loginHook {
+		s.standing = before
+	}
+	if len(a.undo.Commands) > 0 {
+		wait := undoWait
+		if errors.Is(err, ErrUnavailable) {
+			wait = 0
+		}
+		s.undo(ctx, a.undo, wait)
+	}
+	return false, err
+}
+
+func (s *Session) undo(ctx context.Context, undo fsm.Undo, wait time.Duration) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), wait)
+	defer cancel()
+	s.config.Cluster.Undo(ctx, undo)
+}

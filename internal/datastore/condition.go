@@ -108,6 +108,8 @@ func (c Class) compare(a *attribute, t test) (fragment, error) {
 	switch exact := operator == "===" || operator == "is"; {
 	case operator == "begin" && !k.textual():
 		return fragment{}, fail(Invalid, codeBadQuery, "begin needs a text, which %q is not", a.name)
+	case exact && k == untyped:
+		return c.compareList(a, test{value: []any{value}})
 	case exact:
 		operator = "="
 	case k.textual():
@@ -144,13 +146,15 @@ func (c Class) compareList(a *attribute, t test) (fragment, error) {
 	if len(list) == 0 {
 		return never, nil
 	}
-	d, values := &c.view.store.dialect, make([]any, len(list))
-	for i, item := range list {
-		if values[i], ok = a.kind.encode(item); !ok {
+	d, values := &c.view.store.dialect, make([]any, 0, len(list))
+	for _, item := range list {
+		value, ok := a.kind.encode(item)
+		if !ok {
 			return fragment{}, a.wrongType()
 		}
+		values = append(values, a.kind.forms(value)...)
 	}
-	holes := strings.Repeat(", "+apply(d.compare, a.kind, apply(d.parameter, a.kind, hole)), len(list))[2:]
+	holes := strings.Repeat(", "+apply(d.compare, a.kind, apply(d.parameter, a.kind, hole)), len(values))[2:]
 	return fragment{fmt.Sprintf("%s IN (%s)", apply(d.compare, a.kind, c.column(a)), holes), values}, nil
 }
 

@@ -179,3 +179,21 @@ func FuzzQuery(f *testing.F) {
 		}
 	})
 }
+
+func TestColumnsWithoutATypeMatchNumbers(t *testing.T) {
+	s := openSQLite(t, `CREATE TABLE Notes (id PRIMARY KEY, authorID REFERENCES People); INSERT INTO Notes VALUES (1, 2), ('2', 1), ('x', 2), (0, NULL);`)
+	viewer := remote()
+	viewer.Remote = false
+	notes := classOf(t, s, viewer, "Notes")
+	for query, wanted := range map[string]string{"id === 1": "1", "id === 2": "2", "id === 01": "", "id === x": "x", "id = 1": "1", "authorID === 1": "2"} {
+		want(t, query, keys(t, notes, query, ""), wanted)
+	}
+	want(t, "in a list", keys(t, notes, "id IN :1", "id", []any{"1", "2"}), "1 2")
+	note, err := notes.Get(t.Context(), "1")
+	rig.Check(t, err)
+	author, err := note.Value(t.Context(), "author")
+	rig.Check(t, err)
+	written, err := author.(*Entity).Related("notes")
+	rig.Check(t, err)
+	want(t, "the author's notes", keysOf(t, written), "1 x")
+}

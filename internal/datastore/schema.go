@@ -141,6 +141,9 @@ var keySuffix = regexp.MustCompile(`^(.+?)(_id|_ID|_Id|ID|Id)$`)
 // relate names both ways of a foreign key. Customers.salesPersonID gives
 // Customers.salesPerson and SalesPersons.customers.
 func relate(from *class, column *attribute, to *class) {
+	if column.kind == untyped {
+		column.kind = to.key.kind
+	}
 	one := &relation{name: lowerFirst(to.table), target: to, near: column, far: to.key}
 	if parts := keySuffix.FindStringSubmatch(column.name); parts != nil {
 		one.name = parts[1]

@@ -74,6 +74,9 @@ func (d *dialect) selectList(c *class) fragment {
 
 // equals compares exactly, so that the column's index serves.
 func (d *dialect) equals(c *class, a *attribute, value any) fragment {
+	if forms := a.kind.forms(value); len(forms) > 1 {
+		return fragment{c.column(a) + " IN (" + hole + ", " + hole + ")", forms}
+	}
 	return fragment{c.column(a) + " = " + apply(d.parameter, a.kind, hole), []any{value}}
 }
 

@@ -41,10 +41,13 @@ var sqliteDialect = dialect{
 				return rule.kind
 			}
 		}
+		if declared == "" {
+			return untyped
+		}
 		return text
 	},
-	compare:     map[kind]string{text: "%s COLLATE BINARY", date: "julianday(%s, 'auto')", instant: "julianday(%s, 'auto')"},
-	fold:        map[kind]string{text: "seatgate_lower(%s)"},
+	compare:     map[kind]string{text: "%s COLLATE BINARY", untyped: "%s COLLATE BINARY", date: "julianday(%s, 'auto')", instant: "julianday(%s, 'auto')"},
+	fold:        map[kind]string{text: "seatgate_lower(%s)", untyped: "seatgate_lower(%s)"},
 	placeholder: "?",
 	explain:     explainSQLite,
 }

@@ -25,14 +25,27 @@ const (
 	blob
 	// other is read and compared as text: a UUID, an enum, JSON.
 	other
+	// untyped is an SQLite column without a type: text, which may be stored as a number.
+	untyped
 )
 
 // String returns 4D's name for the kind.
 func (k kind) String() string {
-	return [...]string{"string", "long64", "number", "bool", "date", "date", "blob", "string"}[k]
+	return [...]string{"string", "long64", "number", "bool", "date", "date", "blob", "string", "string"}[k]
 }
 
-func (k kind) textual() bool { return k == text || k == other }
+func (k kind) textual() bool { return k == text || k == other || k == untyped }
+
+// forms returns the ways in which a column may hold a parameter.
+func (k kind) forms(parameter any) []any {
+	if written, ok := parameter.(string); ok && k == untyped {
+		n := parseNumber(written)
+		if _, tooLong := n.(json.Number); n != nil && !tooLong && fmt.Sprint(n) == written {
+			return []any{written, n}
+		}
+	}
+	return []any{parameter}
+}
 
 const isoInstant = "2006-01-02T15:04:05.000Z"
 

@@ -84,8 +84,6 @@ type Cluster struct {
 	sameDatastore  atomic.Bool
 	// admitting lets one change of membership be decided at a time.
 	admitting sync.Mutex
-	// admittedTo is the cluster that has taken this node in, as a voter or not. stayEnrolled owns it.
-	admittedTo string
 
 	ctx   context.Context
 	stop  context.CancelCauseFunc

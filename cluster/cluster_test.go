@@ -40,7 +40,7 @@ func listen() net.Listener { return must(net.Listen("tcp", "127.0.0.1:0")) }
 func startNode(t *testing.T, name, dir string, listener net.Listener, join []string, expect int) *testNode {
 	t.Helper()
 	store := must(OpenStore(dir))
-	disk := &faultyDisk{database: store.db, over: t.Context().Done()}
+	disk := &faultyDisk{database: store.db, test: t.Context()}
 	store.db = disk
 	n := &testNode{dir: dir, disk: disk, Cluster: must(Start(store, Config{
 		Name: name, Listener: listener, Address: listener.Addr().String(), Join: join, Expect: expect, Licenses: 3,
@@ -139,10 +139,14 @@ func TestMembersComeAndGo(t *testing.T) {
 	wantVoters(startNode(t, "n2", t.TempDir(), listen(), join, 3), "n0", "n1", "n2")
 	wantVoters(startNode(t, "n3", t.TempDir(), listen(), join[:1], 0), "n0", "n1", "n2", "n3")
 
-	replaced := startNode(t, "n2", nodes[2].dir, listen(), join, 3)
+	wantRemoved(t, startNode(t, "n2", nodes[2].dir, listen(), join, 3))
+}
+
+func wantRemoved(t *testing.T, n *testNode) {
+	t.Helper()
 	rig.Eventually(t, func() error {
-		if !errors.Is(replaced.Err(), errRemoved) {
-			return fmt.Errorf("a replaced node that returns has error %w", replaced.Err())
+		if !errors.Is(n.Err(), errRemoved) {
+			return fmt.Errorf("a node that is no member has error %w", n.Err())
 		}
 		return nil
 	})
@@ -153,10 +157,10 @@ func TestANodeThatIsRemovedWhileJoiningStaysOut(t *testing.T) {
 	joiner := startNode(t, "late", t.TempDir(), listen(), join, 0)
 	joiner.disk.hung.Store(true) // so it never catches up
 	rig.Eventually(t, func() error { return nodes[0].RemoveMember(t.Context(), "late") })
-	<-joiner.Failed()
-	if !errors.Is(joiner.Err(), errRemoved) {
-		t.Fatalf("it stopped with %v", joiner.Err())
-	}
+	wantRemoved(t, joiner)
+	joiner.disk.hung.Store(false)
+	joiner.stop()
+	wantRemoved(t, startNode(t, "late", joiner.dir, listen(), join, 0))
 }
 
 func TestDataDirectoryIsGuarded(t *testing.T) {

@@ -32,11 +32,8 @@ func (c *Cluster) stayEnrolled() error {
 	for wait.For(c.ctx, joinPause) {
 		leader := c.leader.Load()
 		if leader.id != "" && slices.Contains(c.voters(), c.self()) {
-			if !c.store.enrolled {
-				if err := c.store.set(keyEnrolled, "yes"); err != nil {
-					return err
-				}
-				c.store.enrolled = true
+			if err := c.store.setEnrolled(true); err != nil {
+				return err
 			}
 			wait.For(leader.ctx, surveyInterval)
 			lastWell = time.Now()
@@ -60,7 +57,7 @@ func (c *Cluster) enroll() error {
 	}
 	ctx, cancel := context.WithTimeout(c.ctx, probeTimeout)
 	defer cancel()
-	join := &joinRequest{ID: c.store.id, Address: c.self().address, Returning: c.store.enrolled || c.admittedTo == c.store.clusterID()}
+	join := &joinRequest{ID: c.store.id, Address: c.self().address, Returning: c.store.enrolled}
 	if c.leader.Load().id != "" {
 		_, err := c.Read(ctx)
 		join.CaughtUp = err == nil
@@ -72,8 +69,7 @@ func (c *Cluster) enroll() error {
 	if res.Removed {
 		return errRemoved
 	}
-	c.admittedTo = c.store.clusterID()
-	return nil
+	return c.store.setEnrolled(true)
 }
 
 // findLeader asks around, since a leader does not call on a node it does not know.
@@ -93,6 +89,9 @@ func (c *Cluster) findLeader() (peer, error) {
 		case a.err != nil || a.Cluster == "":
 		case a.Cluster != c.store.clusterID() && a.Leader != "" && c.consensus.Load().LastIndex() == 0:
 			// This node has nothing yet, and the cluster that it waited for has been recovered.
+			if err := c.store.setEnrolled(false); err != nil {
+				return peer{}, err
+			}
 			return peer{address: a.Leader}, c.store.enter(a.Cluster)
 		case a.Cluster != c.store.clusterID():
 			reason = fmt.Errorf("%s is in another cluster than this node's data directory", a.Address)

@@ -21,6 +21,10 @@ import (
 // maxIdle is how many spare connections are kept to each peer.
 const maxIdle = 4
 
+// memberName is the TLS server name of a call to a member, rather than to whichever
+// node has the address. It is all that a node with another secret learns.
+const memberName = "member.seatgate.invalid"
+
 // peer is a node to call. Without an id it is whichever node has the address.
 type peer struct {
 	id      raft.ServerID
@@ -42,7 +46,7 @@ type network struct {
 	raftConns chan net.Conn
 	// seeker is the last caller that expected an earlier node of this name here.
 	seeker atomic.Pointer[hello]
-	// metStranger is set once a caller has had another secret.
+	// metStranger is set once a caller with another secret has expected a member here.
 	metStranger atomic.Bool
 
 	mu   sync.Mutex
@@ -105,7 +109,9 @@ func (n *network) welcome(conn *tls.Conn) (*hello, error) {
 	if err := conn.Handshake(); err != nil {
 		var alert *net.OpError
 		if errors.Is(err, errWrongSecret) || (errors.As(err, &alert) && alert.Op == "remote error") {
-			n.metStranger.Store(true)
+			if conn.ConnectionState().ServerName == memberName {
+				n.metStranger.Store(true)
+			}
 			n.complain.Do(func() {
 				n.log.Warn("refused a peer that does not share this node's secret", "from", conn.RemoteAddr().String())
 			})
@@ -134,7 +140,11 @@ func (n *network) welcome(conn *tls.Conn) (*hello, error) {
 func (n *network) dial(ctx context.Context, to peer, forRaft bool) (net.Conn, error) {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
-	conn, err := (&tls.Dialer{Config: n.tls}).DialContext(ctx, "tcp", string(to.address))
+	config := n.tls.Clone()
+	if to.id != "" {
+		config.ServerName = memberName
+	}
+	conn, err := (&tls.Dialer{Config: config}).DialContext(ctx, "tcp", string(to.address))
 	if err != nil {
 		return nil, err
 	}

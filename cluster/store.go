@@ -49,7 +49,7 @@ type Store struct {
 	// id is the node's name, a slash and a random part.
 	id      raft.ServerID
 	cluster atomic.Value // string
-	// enrolled is set once the node has been a voter.
+	// enrolled is set once the node has been a member, with a vote or not.
 	enrolled bool
 	// former has the clusters that this node was recovered from.
 	former []string
@@ -101,7 +101,7 @@ func (s *Store) load() error {
 		return string(value)
 	}
 	format := get(keyFormat)
-	s.id, s.enrolled = raft.ServerID(get(keyNode)), get(keyEnrolled) != ""
+	s.id, s.enrolled = raft.ServerID(get(keyNode)), get(keyEnrolled) == "yes"
 	s.former = strings.Fields(get(keyFormer))
 	s.cluster.Store(get(keyCluster))
 	switch {
@@ -116,6 +116,21 @@ func (s *Store) load() error {
 }
 
 func (s *Store) set(key, value string) error { return s.db.Set([]byte(key), []byte(value)) }
+
+func (s *Store) setEnrolled(enrolled bool) error {
+	if enrolled == s.enrolled {
+		return nil
+	}
+	value := "no"
+	if enrolled {
+		value = "yes"
+	}
+	err := s.set(keyEnrolled, value)
+	if err == nil {
+		s.enrolled = enrolled
+	}
+	return err
+}
 
 // identify gives an empty node its id, and holds any other to its name.
 func (s *Store) identify(name string) error {

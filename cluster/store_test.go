@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"context"
 	"errors"
 	"slices"
 	"strings"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/hashicorp/raft"
 
+	"github.com/seatgate/seatgate/internal/wait"
 	"github.com/seatgate/seatgate/test/rig"
 )
 
@@ -19,12 +21,11 @@ import (
 type faultyDisk struct {
 	database
 	hung atomic.Bool
-	over <-chan struct{}
+	test context.Context
 }
 
 func (d *faultyDisk) StoreLogs(logs []*raft.Log) error {
-	if d.hung.Load() {
-		<-d.over
+	for d.hung.Load() && wait.For(d.test, retryPause) {
 	}
 	return d.database.StoreLogs(logs)
 }

@@ -211,3 +211,15 @@ func TestAWipedFounderAndTradedAddresses(t *testing.T) {
 	wantVoters(t, a, "n1 n2 n3")
 	b.Session(cookie).Want(t, 200)
 }
+
+func TestAJoinerWithTheWrongSecretStopsNoFounder(t *testing.T) {
+	t.Parallel()
+	c := rig.Start(t, rig.Options{Nodes: 1})
+	founder, joiner := c.Node(0), c.NewNode("mistyped")
+	joiner.Join, joiner.Secret = []string{founder.Address}, rig.Secret+"!"
+	joiner.Start()
+	rig.Eventually(t, logged(joiner, "different secret"))
+	wipe(t, founder)
+	c.StartAll()
+	wantVoters(t, founder, "n1")
+}

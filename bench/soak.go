@@ -10,7 +10,6 @@ import (
 // soaking prints what should stay flat, and then what an idle cluster costs.
 func soaking(l *lab) {
 	s := l.seatgate(plainProject())
-	n, load := s.leaderFirst()[0], newCrowd(checking, s.fronts())
 	idle := func(what string) {
 		const span = 20 * time.Second
 		cpu := func() (seconds float64) {
@@ -24,6 +23,7 @@ func soaking(l *lab) {
 		fmt.Printf("idle, %s: %.2f%% of a core for each node\n", what, (cpu()-before)/span.Seconds()/3*100)
 	}
 	idle("empty")
+	n, load := s.leaderFirst()[0], newCrowd(checking, s.fronts()) // not earlier: a silent connection is closed
 	for tenth := range 10 {
 		rate := load.run((*connection).cycle, func(_ int64, took time.Duration) bool { return took > *soak/10 })
 		fmt.Printf("%6s: %5.0f pairs a second; the leader has %4.0f MB of live heap, %4.0f MB resident, %3.0f goroutines; term %.0f; %4d MB on disk for all\n",

@@ -149,7 +149,9 @@ func (c *Login) renews(s *Session) bool {
 	if s.State != Authenticated {
 		return false
 	}
-	return (c.Owner != "" && c.Owner == s.Owner) || s.Tokens[s.tokenIndex(c.From.Hash)].Proof == c.From.Proof
+	// Several people may share a directory password, and be told apart by the hook.
+	shared := c.Checked != nil && !c.KeepUserName && s.UserName != "" && c.UserName != s.UserName
+	return (c.Owner != "" && c.Owner == s.Owner && !shared) || s.Tokens[s.tokenIndex(c.From.Hash)].Proof == c.From.Proof
 }
 
 // renew logs in again on a live session, which keeps its token and storage.

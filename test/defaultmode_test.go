@@ -191,13 +191,13 @@ func TestAHookThatFindsItsOwnCredentials(t *testing.T) {
 	n := rig.Start(t, rig.Options{Nodes: 1, Licenses: 2, Files: map[string]string{
 		"roles.json": strings.Replace(roles, "true", "false", 1), "seatgate.toml": "limits.failed_logins_per_minute = 2", "hooks.js": `
 function onRESTAuthentication() {
-  if (Request.url === "/rest/$catalog") return false
+  if (Request.url.startsWith("/rest/Things")) return false
   const key = Request.headers["x-key"]
   return ["read", "admin"].includes(key) && Session.setPrivileges(key)
 }`}}).Node(0)
 	var guest string
 	for range 3 {
-		guest = n.Do("GET", "/rest/$catalog", "", "").Want(t, 401).Cookie
+		guest = n.Do("GET", "/rest/Things?$top=1&%24skip=1", "", "").Want(t, 401).Cookie
 	}
 	n.Do("GET", "/rest/$info/privileges", guest, "", "X-Key", "admin").Want(t, 200, "admin")
 	n.Do("GET", "/rest/$info/privileges", guest, "", "X-Key", "read").Want(t, 200, `[{"privilege":"read"}]`)

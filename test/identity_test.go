@@ -51,10 +51,24 @@ func TestAnotherCallerInAHeaderInheritsNothing(t *testing.T) {
 
 func TestADirectoryUserOwnsALoginThroughAHook(t *testing.T) {
 	t.Parallel()
-	n := rig.Start(t, rig.Options{Nodes: 1, Licenses: 1, Files: evaluating("")}).Node(0)
-	addUser(t, n, "demo", `"password":"p"`)
-	cookie := n.Login("", `validatePassword("demo", "p") && Session.setPrivileges({ userName: "Dear demo" })`).Want(t, 200).Cookie
-	n.Session(cookie).Want(t, 200, "Dear demo")
-	n.Admin("DELETE", "/v1/users/demo", "").Want(t, 200)
-	n.Session(cookie).Want(t, 401)
+	files := evaluating("")
+	files["hooks.js"] += `
+function onWebAuthentication() { return validatePassword("other", "p") && Session.setPrivileges("admin") }`
+	n := rig.Start(t, rig.Options{Nodes: 1, Licenses: 1, Files: files}).Node(0)
+	addUser(t, n, "shared", `"password":"p"`)
+	addUser(t, n, "other", `"password":"p"`)
+	login := func(cookie, userName string) string {
+		return n.Login(cookie, `validatePassword("shared", "p") && Session.setPrivileges({ userName: "`+userName+`" })`).Want(t, 200).Cookie
+	}
+	first := login("", "first")
+	second := login(first, "second")
+	n.Session(first).Want(t, 401)
+	n.Session(second).Want(t, 200, "second")
+	n.Admin("DELETE", "/v1/users/shared", "").Want(t, 200)
+	n.Session(second).Want(t, 401)
+
+	before := n.Login("", `Session.setPrivileges({ userName: "before" })`).Want(t, 200).Cookie
+	after := n.Do("GET", "/4DCGI/x", before, "").Want(t, 404).Cookie
+	n.Session(before).Want(t, 401)
+	n.Session(after).Want(t, 200, `"other"`, "admin")
 }

@@ -101,10 +101,12 @@ func TestRolesBindActionsWhereverTheyAreCalled(t *testing.T) {
 	t.Parallel()
 	n := rig.Start(t, rig.Options{Nodes: 1, Licenses: 1, Files: map[string]string{
 		"roles.json": `{"forceLogin": true, "restrictedByDefault": true, "privileges": [{"privilege": "staff"}, {"privilege": "lent"}],
-			"permissions": {"allowed": [{"applyTo": "ds.purge", "type": "method", "execute": ["staff"], "promote": ["lent"]}]}}`,
+			"permissions": {"allowed": [{"applyTo": "ds.purge", "type": "method", "execute": ["staff"], "promote": ["lent"]},
+				{"applyTo": "ds.late", "type": "method", "promote": ["lent"]}]}}`,
 		"hooks.js": `const actions = {
   enter: () => Request.variables.password ? validatePassword("nobody", Request.variables.password) : Session.setPrivileges("staff"),
   purge: () => Session.hasPrivilege("lent"),
+  late: () => ({ toJSON: () => Session.hasPrivilege("lent") }),
 }`,
 		"web/page.shtml": `<!--#4DSCRIPT/purge--> then <!--#4DTEXT Session.hasPrivilege("lent")-->`,
 	}}).Node(0)
@@ -113,6 +115,7 @@ func TestRolesBindActionsWhereverTheyAreCalled(t *testing.T) {
 		n.Do("GET", path, "", "").Want(t, 401, "1561")
 		n.Do("GET", path, cookie, "").Want(t, 200, text)
 	}
+	n.Do("GET", "/4DACTION/late", "", "").Want(t, 200, "true")
 
 	n.Do("GET", "/4DACTION/enter", "", "").Want(t, 402)
 	n.Do("GET", "/4DACTION/enter?password=wrong", "", "").Want(t, 200, "false")

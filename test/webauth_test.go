@@ -153,7 +153,7 @@ function onWebConnection(url, content, ...rest) {
 	as(a, "/", "", "listed", "right").Want(t, 200, `"listed",""]`, `"shown":false`)
 	wantEqual(t, "type", as(a, "/own", "", "x", "").Want(t, 418, "my own").Header.Get("Content-Type"), "text/html; charset=utf-8")
 	as(a, "/4dcgi/x/..//%61?%61", "", "x", "").Want(t, 200, `"start":"GET /4DCGI/a?%61 HTTP"`)
-	as(a, "/4DCGI%2Fa%21", "", "x", "").Want(t, 200, `"start":"GET /4DCGI/a%21 HTTP/"`)
+	as(a, "/4DCGI%2F(%29%20", "", "x", "").Want(t, 200, `"start":"GET /4DCGI/()%20 HTTP"`)
 	as(a, "//rest/Customers", "", "x", "").Want(t, 404)
 	wantUsed(t, c, 0)
 

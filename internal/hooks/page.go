@@ -81,8 +81,7 @@ func (t tags) Script(action, param string) (markup string, err error) {
 	if !slices.Contains(r.actions, action) {
 		return "", fmt.Errorf("%s has no action %q", r.file, action)
 	}
-	err = t.try(func() {
-		result := r.action(action, param)
+	insert := func(result goja.Value) {
 		markup, r.Response.Body = string(r.Response.Body), nil
 		if !returned(result) {
 			return
@@ -92,6 +91,7 @@ func (t tags) Script(action, param string) (markup string, err error) {
 		} else {
 			markup += html.EscapeString(result.String())
 		}
-	})
+	}
+	err = t.try(func() { r.action(action, param, insert) })
 	return markup, err
 }

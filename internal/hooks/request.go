@@ -38,8 +38,11 @@ func (r *run) read(name, value string) string {
 }
 
 func (r *run) readURL() any {
-	if _, query, ok := strings.Cut(r.Request.URL, "?"); ok {
-		r.read("query", query)
+	_, query, _ := strings.Cut(r.Request.URL, "?")
+	for pair := range strings.SplitSeq(query, "&") {
+		if pair != "" && !strings.HasPrefix(pair, "$") && !strings.HasPrefix(pair, "%24") { // REST's own options are no credentials
+			r.read("query", pair)
+		}
 	}
 	return r.Request.URL
 }

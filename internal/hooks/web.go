@@ -54,16 +54,17 @@ func (e *Engine) HasAction(name string) bool { return slices.Contains(e.actions,
 
 // Action calls one that the file has.
 func (e *Engine) Action(ctx context.Context, call Call, name, param string) error {
-	return e.run(ctx, call, "action", func(r *run) { r.answer(r.action(name, param)) })
+	return e.run(ctx, call, "action", func(r *run) { r.action(name, param, r.answer) })
 }
 
-func (r *run) action(name, param string) goja.Value {
+// action hands its result to use, which still has the action's privileges to read it with.
+func (r *run) action(name, param string, use func(goja.Value)) {
 	if r.BeginAction != nil {
 		end, err := r.BeginAction(name)
 		r.check(err)
 		defer end()
 	}
-	return r.invoke("actions", name, param)
+	use(r.invoke("actions", name, param))
 }
 
 // answer sends what a hook returned, if it sent nothing itself. Text stays text.

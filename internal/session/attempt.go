@@ -1,7 +1,6 @@
 package session
 
 import (
-	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -44,11 +43,15 @@ func (s *Session) Consult(part string) {
 // proof returns what is equal for two logins by one caller. Where a hook has looked
 // further than its credentials, the owner that it found stands for what it read:
 // a browser's parallel requests differ in all else.
-func (a *attempt) proof(owner string) []byte {
-	if a.consulted != nil {
-		a.credentials = fmt.Appendf(nil, "%q%q", a.credentials, cmp.Or(owner, string(a.consulted.Sum(nil))))
-		a.consulted = nil
+func (a *attempt) proof(login *fsm.Login) []byte {
+	switch {
+	case a.consulted == nil:
+	case login.Owner != "":
+		a.credentials = fmt.Appendf(nil, "%q%q%q", a.credentials, login.Owner, login.UserName)
+	default:
+		a.credentials = fmt.Appendf(nil, "%q%q", a.credentials, a.consulted.Sum(nil))
 	}
+	a.consulted = nil
 	return a.credentials
 }
 

@@ -43,13 +43,18 @@ func (c claim) loginName() string {
 	return c.owner
 }
 
+// isSomebodyElse reports whether the request has another login name than its Authenticated session.
+func (s *Session) isSomebodyElse() bool {
+	return s.loginName() != "" && s.loginName() != s.record.Owner
+}
+
 // Accepted reports whether default mode's check has let this client in.
 func (s *Session) Accepted() bool { return s.record != nil && s.record.Accepted }
 
 // Accept records that onRESTAuthentication has, within RunLogin. That is a login,
 // unless the caller is in already.
 func (s *Session) Accept(ctx context.Context) error {
-	if s.Authenticated() && (s.attempt.loggedIn || s.owner == "" || s.owner == s.record.Owner) {
+	if s.Authenticated() && (s.attempt.loggedIn || !s.isSomebodyElse()) {
 		_, err := s.update(ctx, fsm.Update{Accepted: true})
 		s.attempt.loggedIn = err == nil
 		return err

@@ -24,7 +24,7 @@ const (
 func (s *Session) SetPrivileges(ctx context.Context, grant Grant) error {
 	privileges := s.config.Roles.Expand(grant.Privileges, grant.Roles)
 	newName := grant.UserName != nil && *grant.UserName != s.UserName()
-	if s.Authenticated() && (!s.attempt.loginHook || s.attempt.recurring) && !newName {
+	if s.Authenticated() && (!s.attempt.loginHook || (s.attempt.recurring && !s.isSomebodyElse())) && !newName {
 		if grant.OnlyUserName || slices.Equal(privileges, s.record.Privileges) {
 			return nil
 		}
@@ -58,10 +58,10 @@ func (s *Session) login(ctx context.Context, login fsm.Login) error {
 	if !login.Anonymous {
 		login.Owner, login.Checked, login.Alias = cmp.Or(s.loginName(), login.Owner), s.checked, s.alias
 	}
-	proof := s.attempt.proof(login.Owner)
+	proof := s.attempt.proof(&login)
 	login.Token, login.Origin = token.with(proof), s.origin(newSessionID())
 	if s.cookieless && login.Alias == (fsm.Hash{}) {
-		login.Alias = s.aliasOf(append([]string{"hook", login.Owner}, login.Privileges...)...)
+		login.Alias = s.aliasOf(append([]string{"hook", login.Owner, login.UserName}, login.Privileges...)...)
 	}
 	if s.record != nil || !s.issued || s.displaced != nil { // a cookie made for this very request has no twin to meet
 		login.From = from.with(proof)

@@ -29,9 +29,13 @@ func (v *Visit) Call(hook string) hooks.Call {
 
 var routePrefix = regexp.MustCompile(`(?i)^/4D(ACTION|CGI)/`)
 
+// harmless undoes the escapes that Go writes and browsers do not.
+var harmless = strings.NewReplacer("%21", "!", "%27", "'", "%28", "(", "%29", ")", "%2A", "*", "%5B", "[", "%5D", "]")
+
 // url is spelt as it is routed, so that no other spelling gets round a hook's test of it.
 func (v *Visit) url() string {
 	routed := url.URL{Path: exchange.CleanPath(v.Request.URL.Path), RawQuery: v.Request.URL.RawQuery}
+	routed.RawPath = harmless.Replace(routed.EscapedPath())
 	return routePrefix.ReplaceAllStringFunc(routed.RequestURI(), strings.ToUpper)
 }
 

@@ -26,9 +26,13 @@ func (x *Exchange) Watch(hook func() error) error {
 	var tried bool
 	x.Session.OnGrant = func() { tried = true }
 	err := hook()
-	if x.Session.OnGrant = nil; tried {
-		denied := x.Session.Denial() != nil
-		x.count(metrics.Custom, resultOf(!denied, denied, err))
+	s := x.Session
+	switch s.OnGrant = nil; {
+	case !tried:
+	case s.Denial() == nil && s.LoggedInNow() && s.Authenticated(): // it stands, even if an action has failed since
+		x.count(metrics.Custom, metrics.Granted)
+	default:
+		x.count(metrics.Custom, resultOf(false, s.Denial() != nil, err))
 	}
 	return err
 }

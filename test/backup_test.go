@@ -45,7 +45,7 @@ func TestBackupAndRestore(t *testing.T) {
 	t.Parallel()
 	old, file := rig.Start(t, rig.Options{Files: storing()}), filepath.Join(t.TempDir(), "backup")
 	cookie := populate(t, old.Node(0))
-	on(t, old.Others(old.Leader())[0], "backup "+file, 0, "1 users, 2 of 3 licenses")
+	on(t, old.Others(old.Leader())[0], "backup "+file, 0, "1 user, 2 of 3 licenses")
 	usage := old.Node(0).Admin("GET", "/v1/usage?format=csv", "").Want(t, 200).Body
 	for _, n := range old.Nodes {
 		n.Kill()

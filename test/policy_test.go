@@ -123,7 +123,7 @@ func TestImportIsAllOrNothing(t *testing.T) {
 	on(t, n, "users import "+filepath.Join(dir, "twice.csv"), 1, `twice.csv:4: "Éva" comes twice`)
 	n.Admin("GET", "/v1/users", "").Want(t, 200, `"total":0`)
 
-	on(t, n, "users import "+filepath.Join(dir, "good.csv"), 0, "Imported 1 users")
+	on(t, n, "users import "+filepath.Join(dir, "good.csv"), 0, "Imported 1 user\n")
 	on(t, n, "users import "+filepath.Join(dir, "htpasswd"), 0, "Imported 10000 users")
 	n.Session(c.Node(0).Login("", "Éva", "clé").Want(t, 200).Cookie).Want(t, 200, "admin")
 	c.Node(1).Login("", "E\u0301va", "cle\u0301").Want(t, 200)

@@ -19,7 +19,7 @@ import (
 const standardStream = "-"
 
 func backupCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "backup FILE", Short: "Save the ledger of a running cluster; - is standard output", Args: cobra.ExactArgs(1)}
+	cmd := &cobra.Command{Use: "backup FILE", Short: "Save the ledger of a running cluster; - is standard output", Args: oneArgument}
 	c := newClient(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		backup, err := c.send(cmd.Context(), http.MethodGet, "/v1/backup", nil)
@@ -41,7 +41,7 @@ func backupCommand() *cobra.Command {
 }
 
 func describe(s fsm.Summary) string {
-	return fmt.Sprintf("%d users, %d of %d licenses in use", s.Users, s.Used, s.Policy.Limit)
+	return fmt.Sprintf("%s, %d of %d licenses in use", countUsers(s.Users), s.Used, s.Policy.Limit)
 }
 
 // replaceFile leaves an older file alone unless the new one is whole. Only its owner can read it.
@@ -68,7 +68,7 @@ func openInput(cmd *cobra.Command, name string) (io.ReadCloser, error) {
 }
 
 func restoreCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "restore FILE", Short: "Replace a running cluster's ledger with a backup; - is standard input", Args: cobra.ExactArgs(1)}
+	cmd := &cobra.Command{Use: "restore FILE", Short: "Replace a running cluster's ledger with a backup; - is standard input", Args: oneArgument}
 	c := newClient(cmd)
 	force := cmd.Flags().Bool("force", false, "replace a ledger that has users or has granted a license")
 	keepSessions := cmd.Flags().Bool("keep-sessions", false, "bring back the backup's sessions too, even those that have ended since")

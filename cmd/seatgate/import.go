@@ -24,7 +24,7 @@ import (
 
 func importCommand(c *client) *cobra.Command {
 	return &cobra.Command{
-		Use: "import FILE", Short: "Add or change the users of an htpasswd or CSV file, all or none; - is standard input", Args: cobra.ExactArgs(1),
+		Use: "import FILE", Short: "Add or change the users of an htpasswd or CSV file, all or none; - is standard input", Args: oneArgument,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			input, err := openInput(cmd, args[0])
 			if err != nil {
@@ -83,7 +83,7 @@ func (c *client) importUsers(ctx context.Context, users []userfile.User, progres
 	if err := hashing.Wait(); err != nil {
 		return fmt.Errorf("nothing was imported: %w", err)
 	}
-	return c.change(ctx, http.MethodPost, "/v1/users", list, fmt.Sprintf("Imported %d users", len(users)))
+	return c.change(ctx, http.MethodPost, "/v1/users", list, "Imported "+countUsers(len(users)))
 }
 
 func digests(u userfile.User, realm string) (all []admin.Digest) {

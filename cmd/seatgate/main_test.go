@@ -54,6 +54,10 @@ func TestInitWritesAProjectThatChecks(t *testing.T) {
 	}
 }
 
+func TestAMissingArgumentShowsTheUsage(t *testing.T) {
+	fails(t, "usage: seatgate users set NAME", "", "users", "set")
+}
+
 func TestABadVariableIsNamed(t *testing.T) {
 	t.Setenv("SEATGATE_SNAPSHOT_ENTRIES", "many")
 	fails(t, "SEATGATE_SNAPSHOT_ENTRIES", "", "serve", "--project", filepath.Join(t.TempDir(), "absent"))

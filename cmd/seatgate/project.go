@@ -14,7 +14,7 @@ import (
 
 func initCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "init DIR", Short: "Write a new project folder", Args: cobra.ExactArgs(1),
+		Use: "init DIR", Short: "Write a new project folder", Args: oneArgument,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if err := project.Init(args[0]); err != nil {
 				return err
@@ -30,7 +30,7 @@ func initCommand() *cobra.Command {
 
 func checkCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "check DIR", Short: "Validate a project folder", Args: cobra.ExactArgs(1),
+		Use: "check DIR", Short: "Validate a project folder", Args: oneArgument,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			warnings, err := node.Check(cmd.Context(), args[0])
 			for _, warning := range warnings {

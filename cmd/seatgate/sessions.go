@@ -34,7 +34,7 @@ func sessionsCommand() *cobra.Command {
 	cmd.AddCommand(
 		&cobra.Command{Use: "list", Short: "List sessions", Args: cobra.NoArgs, RunE: cmd.RunE},
 		&cobra.Command{
-			Use: "revoke ID", Short: "End a session and free its license", Args: cobra.ExactArgs(1),
+			Use: "revoke ID", Short: "End a session and free its license", Args: oneArgument,
 			RunE: func(cmd *cobra.Command, args []string) error {
 				return c.change(cmd.Context(), http.MethodDelete, "/v1/sessions/"+url.PathEscape(args[0]), nil, "Revoked "+args[0])
 			},

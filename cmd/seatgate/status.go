@@ -67,7 +67,7 @@ func membersCommand() *cobra.Command {
 	cmd.AddCommand(
 		&cobra.Command{Use: "list", Short: "List the nodes", Args: cobra.NoArgs, RunE: cmd.RunE},
 		&cobra.Command{
-			Use: "remove NAME", Short: "Take a node out for good, unless that would lose the quorum", Args: cobra.ExactArgs(1),
+			Use: "remove NAME", Short: "Take a node out for good, unless that would lose the quorum", Args: oneArgument,
 			RunE: func(cmd *cobra.Command, args []string) error {
 				return c.change(cmd.Context(), http.MethodDelete, "/v1/members/"+url.PathEscape(args[0]), nil, "Removed "+args[0])
 			},

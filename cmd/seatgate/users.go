@@ -39,7 +39,7 @@ func usersCommand() *cobra.Command {
 		&cobra.Command{Use: "list", Short: "List users", Args: cobra.NoArgs, RunE: cmd.RunE},
 		setUserCommand(c), importCommand(c),
 		&cobra.Command{
-			Use: "remove NAME", Short: "Remove a user and end the user's sessions", Args: cobra.ExactArgs(1),
+			Use: "remove NAME", Short: "Remove a user and end the user's sessions", Args: oneArgument,
 			RunE: func(cmd *cobra.Command, args []string) error {
 				return c.change(cmd.Context(), http.MethodDelete, userPath(args[0]), nil, "Removed "+args[0])
 			},
@@ -51,7 +51,7 @@ func setUserCommand(c *client) *cobra.Command {
 	var change admin.UserChange
 	var keepPassword bool
 	cmd := &cobra.Command{
-		Use: "set NAME", Short: "Add or change a user; the password comes from a prompt or standard input", Args: cobra.ExactArgs(1),
+		Use: "set NAME", Short: "Add or change a user; the password comes from a prompt or standard input", Args: oneArgument,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if !keepPassword {
 				password, err := readPassword(cmd)
@@ -93,4 +93,11 @@ func readPassword(cmd *cobra.Command) (string, error) {
 		return "", errors.New("the passwords differ")
 	}
 	return typed[0], nil
+}
+
+func countUsers(n int) string {
+	if n == 1 {
+		return "1 user"
+	}
+	return fmt.Sprint(n, " users")
 }

@@ -48,12 +48,9 @@ func (c *Cluster) logEnd() LogEnd {
 		return LogEnd{}
 	}
 	stats := r.Stats()
-	latest := func(ofLog, ofSnapshot string) uint64 {
-		a, _ := strconv.ParseUint(stats[ofLog], 10, 64) // the library has just formatted them
-		b, _ := strconv.ParseUint(stats[ofSnapshot], 10, 64)
-		return max(a, b)
-	}
-	return LogEnd{latest("last_log_term", "last_snapshot_term"), latest("last_log_index", "last_snapshot_index")}
+	ofLog, _ := strconv.ParseUint(stats["last_log_term"], 10, 64) // the library has just formatted them
+	ofSnapshot, _ := strconv.ParseUint(stats["last_snapshot_term"], 10, 64)
+	return LogEnd{Term: max(ofLog, ofSnapshot), Index: r.LastIndex()}
 }
 
 func (c *Cluster) profile() *profile {

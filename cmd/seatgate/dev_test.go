@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"math/rand/v2"
 	"os"
 	"os/exec"
@@ -14,22 +13,12 @@ import (
 	"github.com/seatgate/seatgate/test/rig"
 )
 
-func eventually(t *testing.T, what string, done func() bool) {
-	t.Helper()
-	rig.Eventually(t, func() error {
-		if !done() {
-			return errors.New("timed out waiting for " + what)
-		}
-		return nil
-	})
-}
-
 func TestDev(t *testing.T) {
 	if runtime.GOOS != "linux" {
 		t.Skip("only Linux ends the nodes of a killed parent")
 	}
 	d, dir := &devCluster{}, t.TempDir()
-	eventually(t, "free ports", func() bool {
+	rig.Until(t, "free ports", func() bool {
 		d.port = 20000 + rand.IntN(10000) // below the ports that the kernel hands out
 		return d.checkPorts() == nil
 	})
@@ -47,7 +36,7 @@ func TestDev(t *testing.T) {
 	t.Cleanup(func() { _ = dev.Wait() }) // it is killed, so there is always an error
 	printed := func(pattern string) string {
 		var match [][]byte
-		eventually(t, pattern, func() bool {
+		rig.Until(t, pattern, func() bool {
 			text, _ := os.ReadFile(output.Name())
 			match = regexp.MustCompile(pattern).FindSubmatch(text)
 			return match != nil
@@ -74,7 +63,7 @@ func TestDev(t *testing.T) {
 		t.Fatal(err)
 	}
 	printed(`node1 ended .* started again as pid (\d+)`)
-	eventually(t, "the restarted node", func() bool {
+	rig.Until(t, "the restarted node", func() bool {
 		_, err := execute(t, "", "status", "--admin", d.address(0, adminPort))
 		return err == nil
 	})
@@ -86,5 +75,5 @@ func TestDev(t *testing.T) {
 	if err := dev.Process.Kill(); err != nil {
 		t.Fatal(err)
 	}
-	eventually(t, "the nodes to end with dev", func() bool { return d.checkPorts() == nil })
+	rig.Until(t, "the nodes to end with dev", func() bool { return d.checkPorts() == nil })
 }

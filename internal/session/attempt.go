@@ -20,6 +20,8 @@ type attempt struct {
 	credentials []byte
 	// consulted sums up what else the code has read of the request, if anything.
 	consulted hash.Hash
+	// request counts as consulted, but is summed up only if it comes to a login: most requests do not.
+	request   []byte
 	loginHook bool
 	// recurring is set for a login hook that runs on every request, without credentials of its own.
 	recurring bool
@@ -30,10 +32,12 @@ type attempt struct {
 // Consult notes a part of the request that a hook has read, since it may hold
 // credentials that the node knows nothing of.
 func (s *Session) Consult(part string) {
-	a := s.attempt
-	if a == nil || a.loggedIn {
-		return
+	if a := s.attempt; a != nil && !a.loggedIn {
+		a.consult(part)
 	}
+}
+
+func (a *attempt) consult(part string) {
 	if a.consulted == nil {
 		a.consulted = sha256.New()
 	}
@@ -44,6 +48,9 @@ func (s *Session) Consult(part string) {
 // further than its credentials, the owner that it found stands for what it read:
 // a browser's parallel requests differ in all else.
 func (a *attempt) proof(login *fsm.Login) []byte {
+	if a.request != nil {
+		a.consult(string(a.request))
+	}
 	switch {
 	case a.consulted == nil:
 	case login.Owner != "":
@@ -51,7 +58,7 @@ func (a *attempt) proof(login *fsm.Login) []byte {
 	default:
 		a.credentials = fmt.Appendf(nil, "%q%q", a.credentials, a.consulted.Sum(nil))
 	}
-	a.consulted = nil
+	a.consulted, a.request = nil, nil
 	return a.credentials
 }
 
@@ -74,12 +81,10 @@ func (s *Session) RunLogin(ctx context.Context, credentials []byte, hook func() 
 }
 
 // RunCheck is RunLogin for a hook that is asked about every request and is given
-// no credentials. On a session that has logged in, only a new userName is a login.
+// no credentials. On a session that has logged in, only a new userName or
+// another directory user's password is a login.
 func (s *Session) RunCheck(ctx context.Context, request []byte, hook func() error) error {
-	_, err := s.run(ctx, &attempt{loginHook: true, recurring: true}, func() error {
-		s.Consult(string(request))
-		return hook()
-	})
+	_, err := s.run(ctx, &attempt{request: request, loginHook: true, recurring: true}, hook)
 	return err
 }
 

@@ -81,19 +81,11 @@ func TestAStreamsLastDataIsActivity(t *testing.T) {
 	s := open(t, m)
 	logIn(t, s, "demo")
 	stream, c := s.Stream(func([]string) bool { return true }, func(error) {}), m.config.Cluster
-	until := func(what string, holds func() bool) {
-		rig.Eventually(t, func() error {
-			if !holds() {
-				return errors.New("timed out waiting for " + what)
-			}
-			return nil
-		})
-	}
-	until("a touch to be due", func() bool { return s.record.NeedsTouch(c.Now()) })
+	rig.Until(t, "a touch to be due", func() bool { return s.record.NeedsTouch(c.Now()) })
 	stream.Flowed()
 	stream.Close()
-	until("the touch", func() bool { return cmp.Or(c.Ledger().Session(s.record.ID), s.record).Stamp > s.record.Stamp })
-	until("the watcher to stop", func() bool {
+	rig.Until(t, "the touch", func() bool { return cmp.Or(c.Ledger().Session(s.record.ID), s.record).Stamp > s.record.Stamp })
+	rig.Until(t, "the watcher to stop", func() bool {
 		m.streams.mu.Lock()
 		defer m.streams.mu.Unlock()
 		return !m.streams.watching

@@ -2,6 +2,7 @@
 package rig
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -61,6 +62,17 @@ func Eventually(t testing.TB, check func() error) {
 		}
 		time.Sleep(20 * time.Millisecond)
 	}
+}
+
+// Until is Eventually for a condition, which what names.
+func Until(t testing.TB, what string, holds func() bool) {
+	t.Helper()
+	Eventually(t, func() error {
+		if !holds() {
+			return errors.New("timed out waiting for " + what)
+		}
+		return nil
+	})
 }
 
 // Check fails the test on an error.

@@ -2,7 +2,7 @@
 // ([Cluster.Propose]) or read it linearizably ([Cluster.Read]).
 //
 // Nodes talk over one port, in mutual TLS. It carries Raft's own connections and
-// this package's calls: proposals, read rounds, probes and joins.
+// this package's calls: proposals, read rounds, pulses, probes and joins.
 package cluster
 
 import (
@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"math"
 	"net"
 	"sync"
 	"sync/atomic"
@@ -18,6 +19,7 @@ import (
 	"github.com/hashicorp/raft"
 
 	"github.com/seatgate/seatgate/fsm"
+	"github.com/seatgate/seatgate/internal/datadir"
 	"github.com/seatgate/seatgate/internal/secret"
 	"github.com/seatgate/seatgate/metrics"
 )
@@ -33,7 +35,7 @@ const (
 	retryPause = 25 * time.Millisecond
 	// electionTimeout is well above an fsync, which heartbeats queue behind.
 	electionTimeout = 750 * time.Millisecond
-	// callTimeout bounds one exchange with a peer.
+	// callTimeout is how long a peer may show no progress.
 	callTimeout = 2 * time.Second
 )
 
@@ -43,11 +45,13 @@ type Config struct {
 	// Listener accepts the other nodes, which reach it at Address.
 	Listener net.Listener
 	Address  string
-	Join     []string
-	Expect   int
+	// Dial connects to another node. It is a net.Dialer's if nil.
+	Dial   func(ctx context.Context, network, address string) (net.Conn, error)
+	Join   []string
+	Expect int
 	// Licenses is the limit of a new cluster.
 	Licenses int
-	// SnapshotEntries is how many log entries pass between snapshots.
+	// SnapshotEntries is the most log entries that pass between snapshots.
 	SnapshotEntries uint64
 	Secret          secret.Secret
 	// Project and Version are shown to the other nodes.
@@ -64,8 +68,9 @@ type Config struct {
 type Cluster struct {
 	config  Config
 	log     *slog.Logger
-	store   *Store
+	store   *datadir.Dir
 	network *network
+	inbox   *inbox
 	replica *replica
 
 	// consensus is nil until this node knows which cluster it belongs to.
@@ -73,17 +78,20 @@ type Cluster struct {
 	leader    atomic.Pointer[leaderView]
 	// office is set from the time this node may act as leader in some term.
 	office atomic.Pointer[office]
+	// campaignTerm is the last term in which this node set out to replace a lost leader.
+	campaignTerm atomic.Uint64
 
 	proposals     chan *proposal
 	reads         *rounds[fsm.Time]
 	confirmations *rounds[readPoint]
-	termCalls     sync.Map // peer to *rounds[uint64]
+	pulsesMu      sync.Mutex
+	pulses        map[peer]*rounds[pulse]
 	// seen is the latest ledger time that a leader has told this node.
 	seen           atomic.Int64
 	projectsDiffer atomic.Bool
 	sameDatastore  atomic.Bool
-	// admitting lets one change of membership be decided at a time.
-	admitting sync.Mutex
+	// changingMembers lets one change of membership be decided at a time.
+	changingMembers lock
 
 	ctx   context.Context
 	stop  context.CancelCauseFunc
@@ -101,15 +109,22 @@ func Start(store *Store, config Config) (*Cluster, error) {
 	if config.WallClock == nil {
 		config.WallClock = time.Now
 	}
-	c := &Cluster{config: config, log: config.Logger, store: store, proposals: make(chan *proposal, maxBatch)}
-	c.ctx, c.stop = context.WithCancelCause(context.Background())
-	if err := store.identify(config.Name); err != nil {
+	if config.Dial == nil {
+		config.Dial = dialer.DialContext
+	}
+	c := &Cluster{
+		config: config, log: config.Logger, store: (*datadir.Dir)(store),
+		proposals: make(chan *proposal, maxBatch), pulses: map[peer]*rounds[pulse]{}, changingMembers: newLock(),
+	}
+	c.ctx, c.stop = context.WithCancelCause(c.store.Health())
+	if err := c.store.Identify(config.Name); err != nil {
 		return nil, err
 	}
 	var err error
-	if c.network, err = newNetwork(c.ctx, store, config); err != nil {
+	if c.network, err = newNetwork(c.ctx, c.store, config); err != nil {
 		return nil, err
 	}
+	c.inbox = newInbox(c.ctx, c.stop, c.store.Log())
 	c.replica = newReplica(config.Metrics, c.stop)
 	c.leader.Store(newLeaderView(c.ctx, peer{}))
 	c.reads = newRounds(c.readRound)
@@ -125,7 +140,7 @@ func Start(store *Store, config Config) (*Cluster, error) {
 
 // participate runs until the node stops or can no longer be a member.
 func (c *Cluster) participate() error {
-	if c.store.clusterID() == "" {
+	if c.store.Cluster() == "" {
 		if err := c.discover(); err != nil {
 			return err
 		}
@@ -134,7 +149,9 @@ func (c *Cluster) participate() error {
 		return err
 	}
 	c.tasks.Go(c.lead)
-	c.tasks.Go(c.watchLeader)
+	c.tasks.Go(c.watchLeaders)
+	c.tasks.Go(c.watchLoop)
+	c.tasks.Go(c.compactLog)
 	c.tasks.Go(c.surveyPeers)
 	c.tasks.Go(c.requestTick)
 	return c.stayEnrolled()
@@ -142,29 +159,29 @@ func (c *Cluster) participate() error {
 
 func (c *Cluster) raftConfig() *raft.Config {
 	config := raft.DefaultConfig()
-	config.LocalID = c.store.id
+	config.LocalID = c.store.ID()
 	config.Logger = newRaftLogger(c.log)
 	config.HeartbeatTimeout, config.ElectionTimeout, config.LeaderLeaseTimeout = electionTimeout, electionTimeout, electionTimeout
 	config.BatchApplyCh = true
-	config.SnapshotInterval = time.Second
-	config.SnapshotThreshold, config.TrailingLogs = c.config.SnapshotEntries, c.config.SnapshotEntries
+	// compactLog takes the snapshots and trims the log.
+	config.SnapshotInterval = 24 * time.Hour
+	config.SnapshotThreshold, config.TrailingLogs = math.MaxUint64, math.MaxUint64
 	config.NoLegacyTelemetry = true
 	return config
 }
 
 func (c *Cluster) startRaft() error {
-	disk := &watchedStore{database: c.store.db, fsyncs: c.config.Metrics.Fsyncs, fail: c.stop}
-	logs, err := raft.NewLogCache(512, disk)
-	if err != nil {
-		return err
-	}
+	logs := timedLog{c.store.Log(), c.config.Metrics.Fsyncs}
 	config := c.raftConfig()
-	transport := newTransport(c.network, config.Logger, c.stillReplicating)
-	r, err := raft.NewRaft(config, c.replica, logs, disk, c.store.snapshots, transport)
+	transport := newTransport(c.network, c.inbox, config.Logger, c.stillReplicating)
+	context.AfterFunc(c.ctx, func() { _ = transport.Close() })
+	r, err := raft.NewRaft(config, c.replica, logs, haltingVotes{c.store.Votes()}, c.store.Snapshots(), transport)
 	if err != nil {
-		return fmt.Errorf("opening the ledger in %s: %w", c.store.dir, err)
+		return fmt.Errorf("opening the ledger in %s: %w", c.store.Path(), err)
 	}
+	c.inbox.raft = r
 	c.consensus.Store(&consensus{Raft: r, transport: transport})
+	c.tasks.Go(func() { c.inbox.receive(transport.NetworkTransport.Consumer()) })
 	c.followLeaders(r)
 	return nil
 }

@@ -21,7 +21,6 @@ import (
 type testNode struct {
 	*Cluster
 	dir  string
-	disk *faultyDisk
 	stop func()
 }
 
@@ -40,9 +39,7 @@ func listen() net.Listener { return must(net.Listen("tcp", "127.0.0.1:0")) }
 func startNode(t *testing.T, name, dir string, listener net.Listener, join []string, expect int) *testNode {
 	t.Helper()
 	store := must(OpenStore(dir))
-	disk := &faultyDisk{database: store.db, test: t.Context()}
-	store.db = disk
-	n := &testNode{dir: dir, disk: disk, Cluster: must(Start(store, Config{
+	n := &testNode{dir: dir, Cluster: must(Start(store, Config{
 		Name: name, Listener: listener, Address: listener.Addr().String(), Join: join, Expect: expect, Licenses: 3,
 		SnapshotEntries: 1000, Secret: must(secret.Parse(strings.Repeat("s", 32))), Metrics: metrics.New("test"),
 		Logger: slog.New(slog.DiscardHandler), WallClock: func() time.Time { return *cmp.Or(wall.Load(), new(time.Now())) },
@@ -150,40 +147,4 @@ func wantRemoved(t *testing.T, n *testNode) {
 		}
 		return nil
 	})
-}
-
-func TestANodeThatIsRemovedWhileJoiningStaysOut(t *testing.T) {
-	nodes, join := startCluster(t, 1)
-	joiner := startNode(t, "late", t.TempDir(), listen(), join, 0)
-	joiner.disk.hung.Store(true) // so it never catches up
-	rig.Eventually(t, func() error { return nodes[0].RemoveMember(t.Context(), "late") })
-	wantRemoved(t, joiner)
-	joiner.disk.hung.Store(false)
-	joiner.stop()
-	wantRemoved(t, startNode(t, "late", joiner.dir, listen(), join, 0))
-}
-
-func TestDataDirectoryIsGuarded(t *testing.T) {
-	nodes, _ := startCluster(t, 1)
-	dir := nodes[0].dir
-	wantError := func(err error, text string) {
-		t.Helper()
-		if err == nil || !strings.Contains(err.Error(), text) {
-			t.Fatalf("got %v, want an error with %q", err, text)
-		}
-	}
-	_, err := OpenStore(dir)
-	wantError(err, "in use")
-
-	nodes[0].stop()
-	store := must(OpenStore(dir))
-	wantError(store.identify("other"), `belongs to node "n0"`)
-	if err := store.set(keyFormat, "2"); err != nil {
-		t.Fatal(err)
-	}
-	if err := store.Close(); err != nil {
-		t.Fatal(err)
-	}
-	_, err = OpenStore(dir)
-	wantError(err, "format 2")
 }

@@ -40,7 +40,7 @@ func (c *Cluster) compareDatastores(members []Member) {
 		if m.datastore == nil || said <= len(members)/2 {
 			continue
 		}
-		if members[i].OddDatastore = holders[*m.datastore] <= said/2; m.id == c.store.id {
+		if members[i].OddDatastore = holders[*m.datastore] <= said/2; m.id == c.store.ID() {
 			c.sameDatastore.Store(!members[i].OddDatastore)
 		}
 	}

@@ -25,7 +25,7 @@ func (c *Cluster) discover() error {
 		answers := c.probe(c.ctx, c.seeds()...)
 		for _, a := range answers {
 			if a.err == nil && a.Cluster != "" {
-				return c.store.adopt(a.Cluster)
+				return c.store.Adopt(a.Cluster)
 			}
 		}
 		obstacle := c.obstacleToFounding(answers)
@@ -78,7 +78,7 @@ func (c *Cluster) obstacleToFounding(answers []probed) error {
 		}
 		names, founder = append(names, nameOf(a.ID)), min(founder, a.ID)
 	}
-	if founder != c.store.id {
+	if founder != c.store.ID() {
 		return fmt.Errorf("node %q is about to form it", nameOf(founder))
 	}
 	return nil
@@ -95,7 +95,7 @@ func (c *Cluster) found(founders []probed) error {
 		return c.ctx.Err()
 	}
 	if seeker := c.network.seeker.Load(); seeker != nil {
-		return c.store.adopt(seeker.Cluster)
+		return c.store.Adopt(seeker.Cluster)
 	}
 	if alone && c.network.metStranger.Load() {
 		return errCalledByStranger
@@ -108,5 +108,5 @@ func (c *Cluster) found(founders []probed) error {
 		members.Servers = append(members.Servers, raft.Server{Suffrage: raft.Voter, ID: f.ID, Address: f.Address})
 	}
 	c.log.Info("forming a new cluster", "nodes", len(founders))
-	return c.store.found(members)
+	return c.store.Found(members)
 }

@@ -32,7 +32,7 @@ func (c *Cluster) stayEnrolled() error {
 	for wait.For(c.ctx, joinPause) {
 		leader := c.leader.Load()
 		if leader.id != "" && slices.Contains(c.voters(), c.self()) {
-			if err := c.store.setEnrolled(true); err != nil {
+			if err := c.store.SetEnrolled(true); err != nil {
 				return err
 			}
 			wait.For(leader.ctx, surveyInterval)
@@ -57,7 +57,7 @@ func (c *Cluster) enroll() error {
 	}
 	ctx, cancel := context.WithTimeout(c.ctx, probeTimeout)
 	defer cancel()
-	join := &joinRequest{ID: c.store.id, Address: c.self().address, Returning: c.store.enrolled}
+	join := &joinRequest{ID: c.store.ID(), Address: c.self().address, Returning: c.store.Enrolled()}
 	if c.leader.Load().id != "" {
 		_, err := c.Read(ctx)
 		join.CaughtUp = err == nil
@@ -69,12 +69,12 @@ func (c *Cluster) enroll() error {
 	if res.Removed {
 		return errRemoved
 	}
-	return c.store.setEnrolled(true)
+	return c.store.SetEnrolled(true)
 }
 
 // findLeader asks around, since a leader does not call on a node it does not know.
 func (c *Cluster) findLeader() (peer, error) {
-	if c.leader.Load().id == c.store.id {
+	if c.leader.Load().id == c.store.ID() {
 		return peer{address: c.self().address}, nil
 	}
 	peers := append(c.seeds(), c.voters()...)
@@ -87,13 +87,13 @@ func (c *Cluster) findLeader() (peer, error) {
 		case errors.Is(a.err, errWrongSecret):
 			reason = fmt.Errorf("%s: %w", peers[i].address, a.err)
 		case a.err != nil || a.Cluster == "":
-		case a.Cluster != c.store.clusterID() && a.Leader != "" && c.consensus.Load().LastIndex() == 0:
+		case a.Cluster != c.store.Cluster() && a.Leader != "" && c.consensus.Load().LastIndex() == 0:
 			// This node has nothing yet, and the cluster that it waited for has been recovered.
-			if err := c.store.setEnrolled(false); err != nil {
+			if err := c.store.SetEnrolled(false); err != nil {
 				return peer{}, err
 			}
-			return peer{address: a.Leader}, c.store.enter(a.Cluster)
-		case a.Cluster != c.store.clusterID():
+			return peer{address: a.Leader}, c.store.Enter(a.Cluster)
+		case a.Cluster != c.store.Cluster():
 			reason = fmt.Errorf("%s is in another cluster than this node's data directory", a.Address)
 		case a.Leader != "":
 			return peer{address: a.Leader}, nil
@@ -102,25 +102,27 @@ func (c *Cluster) findLeader() (peer, error) {
 	return peer{}, reason
 }
 
-// beginMembershipChange waits for any other, and confirms that this node leads: a
-// deposed leader's idea of the members must not send anybody away.
-func (c *Cluster) beginMembershipChange() (_ context.Context, done func(), _ error) {
-	c.admitting.Lock()
-	ctx, cancel := context.WithTimeout(c.ctx, patience)
+// beginMembershipChange acquires changingMembers, and confirms that this node
+// leads: a deposed leader's idea of the members must not send anybody away.
+func (c *Cluster) beginMembershipChange(ctx context.Context) error {
+	if err := c.changingMembers.acquire(ctx); err != nil {
+		return err
+	}
 	_, err := c.confirmations.join(ctx)
-	return ctx, func() {
-		cancel()
-		c.admitting.Unlock()
-	}, err
+	if err != nil {
+		c.changingMembers.release()
+	}
+	return err
 }
 
 // admit runs on the leader. A new node first copies the log without a vote.
 func (c *Cluster) admit(join joinRequest) (removed bool, err error) {
-	ctx, done, err := c.beginMembershipChange()
-	defer done()
-	if err != nil {
+	ctx, cancel := context.WithTimeout(c.ctx, patience)
+	defer cancel()
+	if err := c.beginMembershipChange(ctx); err != nil {
 		return false, err
 	}
+	defer c.changingMembers.release()
 	r := c.consensus.Load()
 	member, known := findServer(c.servers(), join.ID)
 	if !known && join.Returning {

@@ -131,7 +131,7 @@ func (c *Cluster) handOver() {
 	}
 	var heir *Member
 	for _, m := range c.Status(c.ctx).Members {
-		if m.Voter && m.Healthy && m.id != c.store.id && (heir == nil || m.Index > heir.Index) {
+		if m.Voter && m.Healthy && m.id != c.store.ID() && (heir == nil || m.Index > heir.Index) {
 			heir = &m
 		}
 	}

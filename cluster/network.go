@@ -4,10 +4,9 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
-	"fmt"
 	"log/slog"
 	"net"
-	"slices"
+	"os"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -15,7 +14,7 @@ import (
 	"github.com/hashicorp/raft"
 	"golang.org/x/time/rate"
 
-	"github.com/seatgate/seatgate/internal/wait"
+	"github.com/seatgate/seatgate/internal/datadir"
 )
 
 // maxIdle is how many spare connections are kept to each peer.
@@ -24,6 +23,10 @@ const maxIdle = 4
 // memberName is the TLS server name of a call to a member, rather than to whichever
 // node has the address. It is all that a node with another secret learns.
 const memberName = "member.seatgate.invalid"
+
+// dialer probes an idle connection early. A peer that restarts while it owes an
+// answer would otherwise not be missed for 15 s.
+var dialer = net.Dialer{KeepAliveConfig: net.KeepAliveConfig{Enable: true, Idle: callTimeout, Interval: callTimeout, Count: 10}}
 
 // peer is a node to call. Without an id it is whichever node has the address.
 type peer struct {
@@ -36,132 +39,71 @@ func peerOf(s raft.Server) peer { return peer{s.ID, s.Address} }
 // network is the node-to-node port. A connection carries one call at a time:
 // callers batch, so few are ever needed.
 type network struct {
-	ctx       context.Context
-	store     *Store
-	listener  net.Listener
-	address   string
-	tls       *tls.Config
-	log       *slog.Logger
-	complain  rate.Sometimes
+	ctx      context.Context
+	store    *datadir.Dir
+	listener net.Listener
+	connect  func(ctx context.Context, network, address string) (net.Conn, error)
+	address  string
+	tls      *tls.Config
+	log      *slog.Logger
+	complain rate.Sometimes
+
+	// raftConns has the accepted connections that are for the Raft library.
 	raftConns chan net.Conn
+	// hungUp is signalled when one of those ends, as they do when a leader's process dies.
+	hungUp chan struct{}
 	// seeker is the last caller that expected an earlier node of this name here.
 	seeker atomic.Pointer[hello]
 	// metStranger is set once a caller with another secret has expected a member here.
 	metStranger atomic.Bool
 
-	mu   sync.Mutex
-	idle map[peer][]net.Conn
+	mu       sync.Mutex
+	idle     map[peer][]net.Conn
+	received map[raft.ServerAddress]*atomic.Uint64
 }
 
-func newNetwork(ctx context.Context, store *Store, config Config) (*network, error) {
+func newNetwork(ctx context.Context, store *datadir.Dir, config Config) (*network, error) {
 	tlsConfig, err := newTLSConfig(config.Secret)
 	return &network{
-		ctx: ctx, store: store, listener: config.Listener, address: config.Address, tls: tlsConfig, log: config.Logger,
-		complain: rate.Sometimes{Interval: 10 * time.Second}, raftConns: make(chan net.Conn), idle: map[peer][]net.Conn{},
+		ctx: ctx, store: store, listener: config.Listener, connect: config.Dial, address: config.Address,
+		tls: tlsConfig, log: config.Logger, complain: rate.Sometimes{Interval: 10 * time.Second},
+		raftConns: make(chan net.Conn), hungUp: make(chan struct{}, 1),
+		idle: map[peer][]net.Conn{}, received: map[raft.ServerAddress]*atomic.Uint64{},
 	}, err
 }
 
-type answerer func(*request) (response, error)
-
-func (n *network) serve(answer answerer) {
-	for {
-		conn, err := n.listener.Accept()
-		if err == nil {
-			go n.receive(tls.Server(conn, n.tls), answer)
-		} else if !wait.For(n.ctx, retryPause) {
-			return
-		}
-	}
-}
-
-func (n *network) receive(conn *tls.Conn, answer answerer) {
-	greeting, err := n.welcome(conn)
-	if err == nil && greeting.Raft {
-		select {
-		case n.raftConns <- conn:
-			return
-		case <-n.ctx.Done():
-		case <-time.After(callTimeout):
-		}
-	}
-	defer conn.Close()
-	if err != nil || greeting.Raft {
-		return
-	}
-	defer context.AfterFunc(n.ctx, func() { _ = conn.Close() })()
-	for {
-		req, err := readFrame[request](conn)
-		if err != nil {
-			return
-		}
-		res, err := answer(req)
-		if err != nil {
-			res = response{Error: err.Error()}
-		}
-		if writeFrame(conn, &res) != nil {
-			return
-		}
-	}
-}
-
-func (n *network) welcome(conn *tls.Conn) (*hello, error) {
-	_ = conn.SetDeadline(time.Now().Add(callTimeout)) // on a closed connection the next read fails anyway
-	if err := conn.Handshake(); err != nil {
-		var alert *net.OpError
-		if errors.Is(err, errWrongSecret) || (errors.As(err, &alert) && alert.Op == "remote error") {
-			if conn.ConnectionState().ServerName == memberName {
-				n.metStranger.Store(true)
-			}
-			n.complain.Do(func() {
-				n.log.Warn("refused a peer that does not share this node's secret", "from", conn.RemoteAddr().String())
-			})
-		}
-		return nil, err
-	}
-	greeting, err := readFrame[hello](conn)
-	if err != nil {
-		return nil, err
-	}
-	if greeting.To != "" && (greeting.To != n.store.id || greeting.Cluster != n.store.clusterID()) {
-		if nameOf(greeting.To) == nameOf(n.store.id) && !slices.Contains(n.store.former, greeting.Cluster) {
-			n.seeker.Store(greeting)
-			if mine := n.store.clusterID(); mine != "" && mine != greeting.Cluster {
-				n.complain.Do(func() {
-					n.log.Error("another cluster counts this node as a member; if it was wiped, wipe it again and start it with --join", "peer", greeting.From)
-				})
-			}
-		}
-		err := fmt.Errorf("%s is node %s, not member %s of that cluster", n.address, n.store.id, greeting.To)
-		return nil, errors.Join(err, writeFrame(conn, &response{Error: err.Error()}))
-	}
-	return greeting, errors.Join(writeFrame(conn, &response{}), conn.SetDeadline(time.Time{}))
-}
-
+// dial connects to a peer and greets it.
 func (n *network) dial(ctx context.Context, to peer, forRaft bool) (net.Conn, error) {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
+	plain, err := n.connect(ctx, "tcp", string(to.address))
+	if err != nil {
+		return nil, err
+	}
 	config := n.tls.Clone()
 	if to.id != "" {
 		config.ServerName = memberName
 	}
-	conn, err := (&tls.Dialer{Config: config}).DialContext(ctx, "tcp", string(to.address))
-	if err != nil {
-		return nil, err
-	}
-	if _, err := exchange(ctx, conn, &hello{Raft: forRaft, Cluster: n.store.clusterID(), To: to.id, From: n.address}); err != nil {
+	dialed := &dialedConn{Conn: plain, reachable: func() bool { return n.reach(to) == nil }}
+	conn := newSecureConn(n.ctx, tls.Client(dialed, config))
+	if _, err := exchange(ctx, conn, &hello{Raft: forRaft, Cluster: n.store.Cluster(), To: to.id, From: n.address}); err != nil {
 		return nil, err
 	}
 	return conn, nil
 }
 
+// reach makes the smallest call there is, which a peer answers without its disk.
+func (n *network) reach(to peer) error {
+	_, err := n.call(n.ctx, to, &request{Pulse: true})
+	return err
+}
+
 // call makes one call. After an error the peer may or may not have acted on it.
 func (n *network) call(ctx context.Context, to peer, req *request) (*response, error) {
-	ctx, cancel := context.WithTimeout(ctx, callTimeout)
-	defer cancel()
 	if conn := n.takeIdle(to); conn != nil {
 		// A spare may date from before the peer's restart. Every call is safe to repeat.
 		res, err := n.callOn(ctx, conn, to, req)
-		if res != nil || ctx.Err() != nil {
+		if res != nil || ctx.Err() != nil || errors.Is(err, os.ErrDeadlineExceeded) {
 			return res, err
 		}
 	}
@@ -178,14 +120,15 @@ func (n *network) callOn(ctx context.Context, conn net.Conn, to peer, req *reque
 	defer n.mu.Unlock()
 	switch {
 	case res == nil:
+		// The spares are no healthier than the connection that has just failed.
 		for _, spare := range n.idle[to] {
-			go spare.Close() // no healthier than the one that just failed
+			_ = spare.Close()
 		}
 		delete(n.idle, to)
 	case err == nil && len(n.idle[to]) < maxIdle:
 		n.idle[to] = append(n.idle[to], conn)
 	default:
-		go conn.Close()
+		_ = conn.Close()
 	}
 	return res, err
 }
@@ -204,7 +147,7 @@ func (n *network) takeIdle(to peer) net.Conn {
 // exchange sends a message and reads its answer. Any error closes the
 // connection; a refusal by the peer comes with its response.
 func exchange[M hello | request](ctx context.Context, conn net.Conn, message *M) (res *response, err error) {
-	keep := context.AfterFunc(ctx, func() { _ = conn.SetDeadline(time.Unix(1, 0)) })
+	keep := context.AfterFunc(ctx, func() { _ = conn.Close() })
 	if err = writeFrame(conn, message); err == nil {
 		res, err = readFrame[response](conn)
 	}

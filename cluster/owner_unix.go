@@ -6,6 +6,8 @@ import (
 	"io/fs"
 	"os"
 	"syscall"
+
+	"github.com/seatgate/seatgate/internal/datadir"
 )
 
 // handBack gives what root has written in a data directory to the owner of the
@@ -19,7 +21,7 @@ func handBack(dir string) error {
 		return err
 	}
 	defer root.Close()
-	log, err := root.Stat(databaseFile)
+	log, err := root.Stat(datadir.DatabaseFile)
 	if err != nil {
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/seatgate/seatgate/internal/datadir"
 	"github.com/seatgate/seatgate/test/rig"
 )
 
@@ -19,7 +20,7 @@ func TestRootRecoversForTheOwner(t *testing.T) {
 	const owner = 61234
 	nodes, _ := startCluster(t, 1)
 	nodes[0].stop()
-	rig.Check(t, os.Chown(filepath.Join(nodes[0].dir, databaseFile), owner, owner))
+	rig.Check(t, os.Chown(filepath.Join(nodes[0].dir, datadir.DatabaseFile), owner, owner))
 	must(Recover(nodes[0].dir))
 	rig.Check(t, filepath.Walk(nodes[0].dir, func(name string, info fs.FileInfo, err error) error {
 		if err == nil && info.Sys().(*syscall.Stat_t).Uid != owner {

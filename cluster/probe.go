@@ -3,7 +3,6 @@ package cluster
 import (
 	"context"
 	"errors"
-	"strconv"
 	"sync"
 	"time"
 
@@ -33,6 +32,8 @@ type profile struct {
 	// Former has the clusters that the node was recovered from.
 	Former []string `cbor:"12,keyasint,omitempty"`
 	Log    LogEnd   `cbor:"13,keyasint,omitzero"`
+	// Stalled is set while the node's Raft loop takes no message.
+	Stalled bool `cbor:"14,keyasint,omitempty"`
 }
 
 // LogEnd is the last entry on a node's disk, whether or not it has been applied.
@@ -42,23 +43,12 @@ type LogEnd struct {
 	Index uint64 `cbor:"2,keyasint"`
 }
 
-func (c *Cluster) logEnd() LogEnd {
-	r := c.consensus.Load()
-	if r == nil {
-		return LogEnd{}
-	}
-	stats := r.Stats()
-	ofLog, _ := strconv.ParseUint(stats["last_log_term"], 10, 64) // the library has just formatted them
-	ofSnapshot, _ := strconv.ParseUint(stats["last_snapshot_term"], 10, 64)
-	return LogEnd{Term: max(ofLog, ofSnapshot), Index: r.LastIndex()}
-}
-
 func (c *Cluster) profile() *profile {
 	return &profile{
-		ID: c.store.id, Address: raft.ServerAddress(c.config.Address), Cluster: c.store.clusterID(),
+		ID: c.store.ID(), Address: raft.ServerAddress(c.config.Address), Cluster: c.store.Cluster(),
 		Leader: c.leader.Load().address, Join: c.config.Join, Expect: c.config.Expect,
-		Index: c.replica.index(), Log: c.logEnd(), Project: c.config.Project, Version: c.config.Version,
-		Datastore: c.datastoreFingerprint(), Format: fsm.Format, Former: c.store.former,
+		Index: c.replica.index(), Log: LogEnd(c.store.Log().End()), Project: c.config.Project, Version: c.config.Version,
+		Datastore: c.datastoreFingerprint(), Format: fsm.Format, Former: c.store.Former(), Stalled: c.inbox.stalled.Load(),
 	}
 }
 
@@ -67,6 +57,8 @@ type probed struct {
 	*profile
 	err error
 }
+
+func (p probed) healthy() bool { return p.err == nil && !p.Stalled }
 
 // probe asks all the peers at once, and answers in their order.
 func (c *Cluster) probe(ctx context.Context, peers ...peer) []probed {

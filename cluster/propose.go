@@ -3,22 +3,12 @@ package cluster
 import (
 	"context"
 	"crypto/rand"
-	"slices"
 	"sync/atomic"
 	"time"
 
-	"github.com/seatgate/seatgate/fsm"
-	"github.com/seatgate/seatgate/internal/wait"
-)
+	"github.com/fxamacker/cbor/v2"
 
-const (
-	// maxBatch and maxBatchBytes keep one log entry to a size that Raft is happy with.
-	maxBatch      = 256
-	maxBatchBytes = 256 << 10
-	// After an entry of crowdedBatch commands or more, a node lets the next one fill
-	// for as long as that took, up to maxLinger. A quiet node never waits.
-	crowdedBatch = 32
-	maxLinger    = 10 * time.Millisecond
+	"github.com/seatgate/seatgate/fsm"
 )
 
 // NotSentError is an ErrUnavailable for a command that certainly had no effect.
@@ -36,6 +26,8 @@ func NewCommandID() (id fsm.CommandID) {
 type proposal struct {
 	ctx     context.Context
 	command fsm.Command
+	// bytes is the command's size in an entry.
+	bytes int
 	// fate is claimed by whichever comes first: the sender, or the caller giving up.
 	fate   atomic.Int32
 	result chan fsm.Result
@@ -56,7 +48,11 @@ func (c *Cluster) Propose(ctx context.Context, command fsm.Command) (fsm.Result,
 		ctx, cancel = context.WithTimeout(ctx, patience)
 		defer cancel()
 	}
-	p := &proposal{ctx: ctx, command: command, result: make(chan fsm.Result, 1)}
+	encoded, err := cbor.Marshal(&command)
+	if err != nil {
+		return fsm.Result{}, err
+	}
+	p := &proposal{ctx: ctx, command: command, bytes: len(encoded), result: make(chan fsm.Result, 1)}
 	select {
 	case c.proposals <- p:
 	case <-ctx.Done():
@@ -91,80 +87,19 @@ func (c *Cluster) Undo(ctx context.Context, undo fsm.Undo) {
 	}
 }
 
-// sendProposals sends whatever is waiting as one entry, again and again. One entry
-// at a time makes for larger ones, and fewer fsyncs are worth more than overlap.
-func (c *Cluster) sendProposals() {
-	var batch []*proposal
-	for c.ctx.Err() == nil {
-		batch = c.gather(batch)
-		leader, began := c.leader.Load(), time.Now()
-		if leader.id == "" || !c.send(leader, batch) {
-			wait.For(leader.ctx, retryPause)
-			continue
-		}
-		if len(batch) >= crowdedBatch && len(c.proposals) < maxBatch/2 {
-			wait.For(c.ctx, min(time.Since(began), maxLinger))
-		}
-		batch = nil
-	}
-}
-
-// gather drops the proposals that nobody waits for any more and tops up the batch.
-func (c *Cluster) gather(batch []*proposal) []*proposal {
-	batch = slices.DeleteFunc(batch, (*proposal).lapsed)
-	if len(batch) == 0 {
-		select {
-		case p := <-c.proposals:
-			batch = append(batch, p)
-		case <-c.ctx.Done():
-		}
-	}
-	for size := 0; len(batch) < maxBatch && size < maxBatchBytes; {
-		select {
-		case p := <-c.proposals:
-			batch = append(batch, p)
-			if update := p.command.Update; update != nil && update.Storage != nil {
-				size += len(update.Storage.New)
-			} else if p.command.Stage != nil {
-				size += len(p.command.Stage.Data)
-			}
-		default:
-			return batch
-		}
-	}
-	return batch
-}
-
 // lapsed asks the clock as well: after a freeze, timers have yet to fire.
 func (p *proposal) lapsed() bool {
 	deadline, _ := p.ctx.Deadline()
 	return p.ctx.Err() != nil || time.Now().After(deadline)
 }
 
-func (c *Cluster) send(leader *leaderView, batch []*proposal) (answered bool) {
-	entry := fsm.Entry{Seen: c.Now()}
-	entry.Commands = make([]fsm.Command, 0, len(batch))
-	live := make([]*proposal, 0, len(batch))
-	for _, p := range batch {
-		if !p.lapsed() && (p.fate.CompareAndSwap(waiting, sent) || p.fate.Load() == sent) {
-			live, entry.Commands = append(live, p), append(entry.Commands, p.command)
-		}
-	}
-	if len(live) == 0 {
-		return true
-	}
-	res, err := c.ask(leader, &request{Propose: &entry})
-	if err != nil {
+// claimForSending reports false if the caller has given up.
+func (p *proposal) claimForSending() bool {
+	if p.lapsed() {
 		return false
 	}
-	c.noteTime(res.Receipt.Time)
-	if len(res.Receipt.Results) != len(live) { // void
-		return false
-	}
-	for i, p := range live {
-		p.result <- res.Receipt.Results[i]
-	}
-	return true
+	p.fate.CompareAndSwap(waiting, sent)
+	return p.fate.Load() == sent
 }
 
 // Now returns the latest ledger time that this node has heard of.

@@ -3,7 +3,6 @@ package cluster
 import (
 	"context"
 	"fmt"
-	"io"
 	"log/slog"
 	"sync"
 	"time"
@@ -15,43 +14,56 @@ import (
 // several times a second.
 const repeatPause = 10 * time.Second
 
-// raftLogSink passes the library's log on to slog.
-type raftLogSink struct {
-	log  *slog.Logger
-	mu   sync.Mutex
-	last map[string]time.Time
+// raftLogger passes the library's log on to slog, without its debug lines.
+type raftLogger struct {
+	hclog.Logger // discards
+	log          *slog.Logger
+	complaints   *complaints
 }
 
 func newRaftLogger(log *slog.Logger) hclog.Logger {
-	logger := hclog.NewInterceptLogger(&hclog.LoggerOptions{Output: io.Discard, Level: hclog.Off})
-	logger.RegisterSink(&raftLogSink{log: log.With("from", "raft"), last: map[string]time.Time{}})
-	return logger
+	return raftLogger{Logger: hclog.NewNullLogger(), log: log.With("from", "raft"), complaints: &complaints{last: map[string]time.Time{}}}
 }
 
-func (s *raftLogSink) Accept(_ string, level hclog.Level, message string, args ...any) {
-	if level < hclog.Info || (level > hclog.Info && s.repeated(message)) {
-		return
+func (l raftLogger) With(args ...any) hclog.Logger {
+	l.log = l.log.With(asText(args)...)
+	return l
+}
+
+func (l raftLogger) Info(message string, args ...any) { l.log.Info(message, asText(args)...) }
+
+func (l raftLogger) Warn(message string, args ...any) {
+	if l.log.Enabled(context.Background(), slog.LevelWarn) && !l.complaints.repeated(message) {
+		l.log.Warn(message, asText(args)...)
 	}
-	attrs := make([]any, len(args))
+}
+
+// Error only warns. What the node cannot survive, it reports itself.
+func (l raftLogger) Error(message string, args ...any) { l.Warn(message, args...) }
+
+func asText(args []any) []any {
+	texts := make([]any, len(args))
 	for i, arg := range args {
 		if format, ok := arg.(hclog.Format); ok && len(format) > 0 {
 			arg = fmt.Sprintf(fmt.Sprint(format[0]), format[1:]...)
 		}
-		attrs[i] = fmt.Sprint(arg)
+		texts[i] = fmt.Sprint(arg)
 	}
-	severity := slog.LevelInfo
-	if level > hclog.Info {
-		severity = slog.LevelWarn // what the node cannot survive, it reports itself
-	}
-	s.log.Log(context.Background(), severity, message, attrs...)
+	return texts
 }
 
-func (s *raftLogSink) repeated(message string) bool {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if time.Since(s.last[message]) < repeatPause {
+// complaints remembers when each message was last logged.
+type complaints struct {
+	mu   sync.Mutex
+	last map[string]time.Time
+}
+
+func (c *complaints) repeated(message string) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if time.Since(c.last[message]) < repeatPause {
 		return true
 	}
-	s.last[message] = time.Now()
+	c.last[message] = time.Now()
 	return false
 }

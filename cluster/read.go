@@ -40,7 +40,7 @@ func (c *Cluster) Read(ctx context.Context) (fsm.Time, error) {
 
 func (c *Cluster) readRound() (fsm.Time, error) {
 	leader := c.leader.Load()
-	res, err := c.ask(leader, &request{Read: &vote{From: c.store.id, Term: c.term()}})
+	res, err := c.ask(leader, &request{Read: &vote{From: c.store.ID(), Term: c.term()}})
 	if err == nil {
 		err = c.catchUp(leader, res.Point)
 	}
@@ -53,19 +53,12 @@ func (c *Cluster) readRound() (fsm.Time, error) {
 }
 
 // catchUp waits for the ledger to reach a read point.
-//
-// A follower would hear of the commit only with the leader's next append. But
-// the point says just what that append would: in this term, this entry is
-// committed. So it is handed to Raft as one, which checks it like any other.
 func (c *Cluster) catchUp(leader *leaderView, point readPoint) error {
 	if c.replica.index() >= point.Index {
 		return nil
 	}
-	if r := c.consensus.Load(); leader.id != c.store.id && r.CommitIndex() < point.Index && r.LastIndex() >= point.Index {
-		r.transport.inject(leader.ctx, &raft.AppendEntriesRequest{
-			RPCHeader: headerFrom(leader.peer), Term: point.Term,
-			PrevLogEntry: point.Index, PrevLogTerm: point.Term, LeaderCommitIndex: point.Index,
-		})
+	if leader.id != c.store.ID() && c.consensus.Load().CommitIndex() < point.Index {
+		c.inbox.announce(leader.ctx, leader.peer, point)
 	}
 	return c.replica.reach(leader.ctx, point.Index)
 }
@@ -79,7 +72,7 @@ func (c *Cluster) grantRead(asker vote) (readPoint, error) {
 	}
 	voters, agreed := c.voters(), 0
 	for _, v := range voters {
-		if v.id == c.store.id || (v.id == asker.From && asker.Term == point.Term) {
+		if v.id == c.store.ID() || (v.id == asker.From && asker.Term == point.Term) {
 			agreed++
 		}
 	}
@@ -113,42 +106,23 @@ func (c *Cluster) confirmRound() (readPoint, error) {
 	voters := c.voters()
 	answers := make(chan bool, len(voters))
 	for _, v := range voters {
-		if v.id == c.store.id {
+		if v.id == c.store.ID() {
 			answers <- true
 			continue
 		}
 		go func() {
-			term, err := c.termOf(v)
-			answers <- err == nil && term == point.Term
+			p, err := c.pulseOf(c.leader.Load().ctx, v)
+			answers <- err == nil && p.term == point.Term
 		}()
 	}
 	agreed := 0
 	for range voters {
 		if <-answers {
-			if agreed++; agreed > len(voters)/2 {
-				return point, nil
-			}
+			agreed++
+		}
+		if agreed > len(voters)/2 {
+			return point, nil
 		}
 	}
 	return readPoint{}, errNotLeader
-}
-
-// termOf asks a voter in rounds of its own, so that a slow one has a single
-// call outstanding however many rounds the others have settled meanwhile.
-func (c *Cluster) termOf(voter peer) (uint64, error) {
-	asking, known := c.termCalls.Load(voter)
-	if !known {
-		fresh := newRounds(func() (uint64, error) {
-			res, err := c.network.call(c.ctx, voter, &request{Term: true})
-			if err != nil {
-				wait.For(c.ctx, retryPause)
-				return 0, err
-			}
-			return res.Term, nil
-		})
-		if asking, known = c.termCalls.LoadOrStore(voter, fresh); !known {
-			go fresh.run(c.ctx)
-		}
-	}
-	return asking.(*rounds[uint64]).join(c.leader.Load().ctx)
 }

@@ -1,8 +1,6 @@
 package cluster
 
 import (
-	"cmp"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
@@ -10,12 +8,13 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/hashicorp/raft"
 
 	"github.com/seatgate/seatgate/fsm"
+	"github.com/seatgate/seatgate/internal/datadir"
+	"github.com/seatgate/seatgate/internal/durable"
 	"github.com/seatgate/seatgate/metrics"
 )
 
@@ -30,41 +29,41 @@ type Recovered struct {
 // Recover makes a stopped node the only member of a new cluster, with all that its
 // log holds, committed or not. The new id keeps the old members away.
 func Recover(dir string) (done Recovered, err error) {
-	if _, err := os.Stat(filepath.Join(dir, databaseFile)); err != nil {
+	if _, err := os.Stat(filepath.Join(dir, datadir.DatabaseFile)); err != nil {
 		return done, fmt.Errorf("%s is not a node's data directory: %w", dir, err)
 	}
-	store, err := OpenStore(dir)
+	store, err := datadir.Open(datadir.FileSystem{}, dir)
 	if err != nil {
 		return done, err
 	}
 	defer func() { err = errors.Join(err, store.Close(), handBack(dir)) }()
 
 	config := raft.DefaultConfig()
-	config.LocalID, config.Logger = store.id, newRaftLogger(slog.New(slog.DiscardHandler))
+	config.LocalID, config.Logger = store.ID(), newRaftLogger(slog.New(slog.DiscardHandler))
 	_, transport := raft.NewInmemTransport("")
 	blank := func() *replica { return newReplica(metrics.New(""), func(error) {}) } // a failure comes back from its Snapshot
 	var members raft.Configuration
-	if store.clusterID() != "" {
+	if store.Cluster() != "" {
 		reading := *config // which GetConfiguration marks as not to be started
-		if members, err = raft.GetConfiguration(&reading, blank(), store.db, store.db, store.snapshots, transport); err != nil {
+		if members, err = raft.GetConfiguration(&reading, blank(), store.Log(), store.Votes(), store.Snapshots(), transport); err != nil {
 			return done, err
 		}
 	}
-	self, member := findServer(members.Servers, store.id)
+	self, member := findServer(members.Servers, store.ID())
 	if !member {
 		return done, fmt.Errorf("%s holds no member's ledger: run this on a node that survived", dir)
 	}
-	done = Recovered{Node: nameOf(store.id), Copy: filepath.Join(dir, "before-recover-"+time.Now().UTC().Format("20060102T150405.000Z"))}
+	done = Recovered{Node: nameOf(store.ID()), Copy: filepath.Join(dir, "before-recover-"+time.Now().UTC().Format("20060102T150405.000Z"))}
 	if err := copyData(dir, done.Copy); err != nil {
 		return done, fmt.Errorf("nothing was changed, since the data could not be copied: %w", err)
 	}
 	// The id goes first: a crash in between must not leave two leaders of one cluster.
-	if err := cmp.Or(store.set(keyFormer, strings.Join(append(store.former, store.clusterID()), " ")), store.enter(rand.Text())); err != nil {
+	if err := store.Secede(); err != nil {
 		return done, err
 	}
 	self.Suffrage = raft.Voter
 	ledger := blank()
-	err = raft.RecoverCluster(config, ledger, store.db, store.db, store.snapshots, transport, raft.Configuration{Servers: []raft.Server{self}})
+	err = raft.RecoverCluster(config, ledger, store.Log(), store.Votes(), store.Snapshots(), transport, raft.Configuration{Servers: []raft.Server{self}})
 	if err != nil {
 		return done, fmt.Errorf("%w; the data as it was is in %s", err, done.Copy)
 	}
@@ -83,28 +82,36 @@ func (c *Cluster) checkSuccession(members []Member) {
 		}
 	}
 	for _, answer := range c.probe(c.ctx, strangers...) {
-		if answer.err == nil && slices.Contains(answer.Former, c.store.clusterID()) {
+		if answer.err == nil && slices.Contains(answer.Former, c.store.Cluster()) {
 			c.stop(fmt.Errorf("%s has been recovered into a new cluster: empty this node's data directory to join it", nameOf(answer.ID)))
 		}
 	}
 }
 
+// copyData returns once the copy would survive a power loss.
 func copyData(dir, to string) error {
 	if err := os.Mkdir(to, 0o700); err != nil {
 		return err
 	}
-	if err := os.CopyFS(filepath.Join(to, "snapshots"), os.DirFS(filepath.Join(dir, "snapshots"))); err != nil {
+	if err := os.CopyFS(filepath.Join(to, datadir.SnapshotsFolder), os.DirFS(filepath.Join(dir, datadir.SnapshotsFolder))); err != nil {
 		return err
 	}
-	source, err := os.Open(filepath.Join(dir, databaseFile))
+	if err := copyFile(filepath.Join(dir, datadir.DatabaseFile), filepath.Join(to, datadir.DatabaseFile)); err != nil {
+		return err
+	}
+	return durable.SyncTree(to)
+}
+
+func copyFile(from, to string) error {
+	source, err := os.Open(from)
 	if err != nil {
 		return err
 	}
 	defer source.Close()
-	copied, err := os.OpenFile(filepath.Join(to, databaseFile), os.O_WRONLY|os.O_CREATE, 0o600)
+	copied, err := os.OpenFile(to, os.O_WRONLY|os.O_CREATE, 0o600)
 	if err != nil {
 		return err
 	}
 	_, err = io.Copy(copied, source)
-	return errors.Join(err, copied.Sync(), copied.Close())
+	return errors.Join(err, copied.Close())
 }

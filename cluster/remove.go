@@ -46,24 +46,25 @@ func (c *Cluster) RemoveMember(ctx context.Context, name string) error {
 
 // dismiss runs on the leader, and reports false if the quorum would not survive it.
 func (c *Cluster) dismiss(id raft.ServerID) (removed bool, err error) {
-	ctx, done, err := c.beginMembershipChange()
-	defer done()
-	if err != nil {
+	ctx, cancel := context.WithTimeout(c.ctx, patience)
+	defer cancel()
+	if err := c.beginMembershipChange(ctx); err != nil {
 		return false, err
 	}
+	defer c.changingMembers.release()
 	if _, known := findServer(c.servers(), id); !known {
 		return true, nil // by an earlier attempt
 	}
 	remaining, answering := slices.DeleteFunc(c.voters(), func(p peer) bool { return p.id == id }), 0
 	for _, answer := range c.probe(ctx, remaining...) {
-		if answer.err == nil {
+		if answer.healthy() {
 			answering++
 		}
 	}
 	switch {
 	case answering <= len(remaining)/2:
 		return false, nil
-	case id == c.store.id: // a leader that removed itself would leave the others to time out
+	case id == c.store.ID(): // a leader that removed itself would leave the others to time out
 		c.handOver()
 		return false, errNotLeader
 	}

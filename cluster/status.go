@@ -40,7 +40,7 @@ func (c *Cluster) voters() []peer {
 	return voters
 }
 
-func (c *Cluster) self() peer { return peer{c.store.id, raft.ServerAddress(c.config.Address)} }
+func (c *Cluster) self() peer { return peer{c.store.ID(), raft.ServerAddress(c.config.Address)} }
 
 // Status is the cluster as one node sees it.
 type Status struct {
@@ -48,7 +48,8 @@ type Status struct {
 	Members      []Member
 }
 
-// Member is one node. Index, Log, Project, Version and Format are known only if it is Healthy.
+// Member is one node. Index, Log, Project, Version and Format are known only if it
+// has answered, which makes it either Healthy or Stalled.
 type Member struct {
 	Name, Address    string
 	Voter, Healthy   bool
@@ -56,6 +57,8 @@ type Member struct {
 	Log              LogEnd
 	Project, Version string
 	Format           int
+	// Stalled is set if its Raft loop is stuck, as behind a hung disk.
+	Stalled bool
 	// OddDatastore is set if its SQLite file is not that of most nodes.
 	OddDatastore bool
 
@@ -75,14 +78,21 @@ func (c *Cluster) Status(ctx context.Context) Status {
 		s := servers[i]
 		m := Member{id: s.ID, Name: nameOf(s.ID), Address: string(s.Address), Voter: s.Suffrage == raft.Voter}
 		if answer.err == nil {
-			m.Healthy, m.Index, m.Project, m.Version = true, answer.Index, answer.Project, answer.Version
-			m.Log, m.datastore, m.Format = answer.Log, answer.Datastore, answer.Format
+			m.Healthy, m.Stalled = answer.healthy(), answer.Stalled
+			m.Index, m.Log, m.Format = answer.Index, answer.Log, answer.Format
+			m.Project, m.Version, m.datastore = answer.Project, answer.Version, answer.Datastore
+		}
+		if m.Healthy && answer.Leader == answer.Address {
+			status.Leader = m.Name
 		}
 		status.Members = append(status.Members, m)
 	}
 	slices.SortFunc(status.Members, func(a, b Member) int { return cmp.Compare(a.Name, b.Name) })
 	c.compareDatastores(status.Members)
-	status.Leader = nameOf(c.leader.Load().id)
+	// A member's own claim to lead counts only until this node has heard from a leader.
+	if known := c.leader.Load().id; known != "" {
+		status.Leader = nameOf(known)
+	}
 	return status
 }
 
@@ -101,6 +111,8 @@ func (c *Cluster) surveyPeers() {
 // Ready returns nil on a caught-up voter that has a leader, and else says why not.
 func (c *Cluster) Ready() error {
 	switch {
+	case c.inbox.stalled.Load():
+		return errStalled
 	case c.leader.Load().id == "":
 		return errors.New("this node knows no leader")
 	case !slices.Contains(c.voters(), c.self()):
@@ -119,6 +131,6 @@ func (c *Cluster) State() metrics.State {
 	leader := c.leader.Load().id
 	return metrics.State{
 		Ledger: c.Ledger().Summary(), Term: c.term(),
-		IsLeader: leader == c.store.id, HasLeader: leader != "", ProjectsDiffer: c.projectsDiffer.Load(),
+		IsLeader: leader == c.store.ID(), HasLeader: leader != "", ProjectsDiffer: c.projectsDiffer.Load(),
 	}
 }

@@ -1,10 +1,10 @@
 package cluster
 
 import (
-	"context"
+	"errors"
 	"io"
-	"net"
-	"strings"
+	"math"
+	"sync"
 	"time"
 
 	"github.com/hashicorp/go-hclog"
@@ -13,102 +13,137 @@ import (
 	"github.com/seatgate/seatgate/internal/wait"
 )
 
-// redialPause is how soon replication notices that a follower is back.
-const redialPause = 100 * time.Millisecond
+const (
+	// redialPause is how soon replication notices that a follower is back.
+	redialPause = 100 * time.Millisecond
+	// briefAbsence is how long a follower may fail before it counts as away.
+	briefAbsence = 500 * time.Millisecond
+	// maxAppendBytes bounds what one append carries, unless a single entry is larger.
+	maxAppendBytes = 256 << 10
+)
+
+var errStalled = errors.New("this node's Raft loop is stalled")
 
 // transport is the library's network transport, bent around its known defects.
+// This is the sending half; what arrives goes through the inbox.
 type transport struct {
 	*raft.NetworkTransport
 	network *network
-	inbox   chan raft.RPC
+	inbox   *inbox
+	log     hclog.Logger
 	// wanted reports whether this node still leads that peer in that term.
 	wanted func(to peer, term uint64) bool
+
+	mu    sync.Mutex
+	needs map[peer]need
 }
+
+// need is the oldest entry that the leader of a term must keep for a follower.
+type need struct{ term, index uint64 }
 
 var (
 	_ raft.WithPreVote = (*transport)(nil)
 	_ raft.WithClose   = (*transport)(nil)
 )
 
-func newTransport(n *network, logger hclog.Logger, wanted func(peer, uint64) bool) *transport {
-	t := &transport{network: n, inbox: make(chan raft.RPC), wanted: wanted}
-	t.NetworkTransport = raft.NewNetworkTransportWithConfig(&raft.NetworkTransportConfig{
-		Stream: stream{n}, Logger: logger, MaxPool: 2, Timeout: callTimeout, MsgpackUseNewTimeFormat: true,
-		MaxRPCsInFlight: 1, // a pipeline can stall for good (hashicorp/raft#612)
+func newTransport(n *network, inbox *inbox, logger hclog.Logger, wanted func(peer, uint64) bool) *transport {
+	library := raft.NewNetworkTransportWithConfig(&raft.NetworkTransportConfig{
+		Stream: stream{n}, Logger: logger, MaxPool: 2, MsgpackUseNewTimeFormat: true,
+		Timeout:         0, // The connections keep their own deadlines.
+		MaxRPCsInFlight: 1, // A pipeline can stall for good (hashicorp/raft#612).
 	})
-	go t.forward()
-	return t
+	return &transport{NetworkTransport: library, network: n, inbox: inbox, log: logger, wanted: wanted, needs: map[peer]need{}}
 }
 
 // SetHeartbeatHandler declines the fast path, which changes the term behind the
 // main loop's back and can make ledgers diverge (hashicorp/raft#695).
 func (*transport) SetHeartbeatHandler(func(raft.RPC)) {}
 
-func (t *transport) Consumer() <-chan raft.RPC { return t.inbox }
-
-func (t *transport) forward() {
-	for {
-		select {
-		case rpc := <-t.NetworkTransport.Consumer():
-			// The library would commit up to its own last entry, even one past
-			// those that this request has shown to match the leader's.
-			if req, ok := rpc.Command.(*raft.AppendEntriesRequest); ok {
-				req.LeaderCommitIndex = min(req.LeaderCommitIndex, req.PrevLogEntry+uint64(len(req.Entries)))
-			}
-			t.deliver(t.network.ctx, rpc)
-		case <-t.network.ctx.Done():
-			return
-		}
-	}
-}
-
-func (t *transport) deliver(ctx context.Context, rpc raft.RPC) {
-	select {
-	case t.inbox <- rpc:
-	case <-ctx.Done():
-	}
-}
-
-// inject hands Raft a message as if the given peer had sent it.
-func (t *transport) inject(ctx context.Context, message raft.WithRPCHeader) {
-	t.deliver(ctx, raft.RPC{Command: message, RespChan: make(chan raft.RPCResponse, 1)})
-}
-
-func headerFrom(p peer) raft.RPCHeader {
-	return raft.RPCHeader{ProtocolVersion: raft.ProtocolVersionMax, ID: []byte(p.id), Addr: []byte(p.address)}
-}
+func (t *transport) Consumer() <-chan raft.RPC { return t.inbox.toRaft }
 
 // AppendEntries keeps trying for the library, whose own back-off would leave a
 // returning follower without entries for up to ten seconds. Heartbeats do fail:
 // that is how a leader learns that it is cut off.
 func (t *transport) AppendEntries(id raft.ServerID, address raft.ServerAddress, req *raft.AppendEntriesRequest, res *raft.AppendEntriesResponse) error {
-	if err := t.network.ctx.Err(); err != nil {
-		return err // a failed node falls silent, even if Raft is too stuck to shut down
+	to := peer{id, address}
+	if req.PrevLogEntry == 0 && len(req.Entries) == 0 {
+		return t.appendOnce(to, req, res)
 	}
-	heartbeat := req.PrevLogEntry == 0 && len(req.Entries) == 0
+	// The library looks at the request afterwards, and goes on from the last entry left in it.
+	req.Entries = prefixWithin(req.Entries, maxAppendBytes, func(entry *raft.Log) int { return len(entry.Data) })
+	began := time.Now()
 	for {
-		err := t.NetworkTransport.AppendEntries(id, route(id, address), req, res)
-		if err == nil || heartbeat || !t.tryAgain(peer{id, address}, req.Term) {
+		err := t.appendOnce(to, req, res)
+		if err == nil {
+			t.keepFor(to, need{term: req.Term, index: min(req.PrevLogEntry, res.LastLog)})
+			return nil
+		}
+		if !t.tryAgain(to, req.Term, began) {
 			return err
 		}
+		if time.Since(began) > briefAbsence {
+			t.keepNothingFor(to)
+			t.log.Warn("a follower is not taking entries", "follower", nameOf(id), "index", req.PrevLogEntry+1, "error", err)
+		}
 	}
+}
+
+// appendOnce sends nothing for a stalled leader. The library's heartbeats do not
+// pass through its loop, and would keep the followers loyal while nothing commits.
+func (t *transport) appendOnce(to peer, req *raft.AppendEntriesRequest, res *raft.AppendEntriesResponse) error {
+	if t.inbox.stalled.Load() {
+		return errStalled
+	}
+	return t.NetworkTransport.AppendEntries(to.id, route(to.id, to.address), req, res)
 }
 
 // InstallSnapshot cannot send its stream twice, so it waits for the follower first.
 func (t *transport) InstallSnapshot(id raft.ServerID, address raft.ServerAddress, req *raft.InstallSnapshotRequest, res *raft.InstallSnapshotResponse, data io.Reader) error {
-	for {
-		_, err := t.network.call(t.network.ctx, peer{id, address}, &request{Term: true})
-		if err == nil {
-			return t.NetworkTransport.InstallSnapshot(id, route(id, address), req, res, data)
-		}
-		if !t.tryAgain(peer{id, address}, req.Term) {
+	to, began := peer{id, address}, time.Now()
+	for err := t.network.reach(to); err != nil; err = t.network.reach(to) {
+		if !t.tryAgain(to, req.Term, began) {
 			return err
 		}
 	}
+	t.log.Info("sending a snapshot", "follower", nameOf(id), "index", req.LastLogIndex, "bytes", req.Size)
+	t.keepFor(to, need{term: req.Term, index: req.LastLogIndex})
+	err := t.NetworkTransport.InstallSnapshot(id, route(id, address), req, res, data)
+	if err != nil {
+		t.keepNothingFor(to)
+	}
+	return err
 }
 
-func (t *transport) tryAgain(to peer, term uint64) bool {
-	return wait.For(t.network.ctx, redialPause) && t.wanted(to, term)
+// tryAgain pauses for as long as the attempts have taken, up to redialPause, so
+// that one broken connection costs next to nothing.
+func (t *transport) tryAgain(to peer, term uint64, began time.Time) bool {
+	pause := min(max(time.Since(began), time.Millisecond), redialPause)
+	return wait.For(t.network.ctx, pause) && t.wanted(to, term)
+}
+
+func (t *transport) keepFor(follower peer, n need) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.needs[follower] = n
+}
+
+func (t *transport) keepNothingFor(follower peer) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	delete(t.needs, follower)
+}
+
+// oldestNeeded returns the oldest entry that a follower still needs, of those that answer.
+func (t *transport) oldestNeeded() uint64 {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	oldest := uint64(math.MaxUint64)
+	for follower, n := range t.needs {
+		if t.wanted(follower, n.term) {
+			oldest = min(oldest, n.index)
+		}
+	}
+	return oldest
 }
 
 func (t *transport) RequestVote(id raft.ServerID, address raft.ServerAddress, req *raft.RequestVoteRequest, res *raft.RequestVoteResponse) error {
@@ -133,34 +168,3 @@ func pastStaleConns(ask func() error) (err error) {
 func (t *transport) TimeoutNow(id raft.ServerID, address raft.ServerAddress, req *raft.TimeoutNowRequest, res *raft.TimeoutNowResponse) error {
 	return t.NetworkTransport.TimeoutNow(id, route(id, address), req, res)
 }
-
-// route carries the intended receiver through the library to stream.Dial.
-func route(id raft.ServerID, address raft.ServerAddress) raft.ServerAddress {
-	return address + " " + raft.ServerAddress(id)
-}
-
-// stream is the network as the library's transport sees it.
-type stream struct{ *network }
-
-func (s stream) Dial(route raft.ServerAddress, _ time.Duration) (net.Conn, error) {
-	address, id, _ := strings.Cut(string(route), " ")
-	return s.dial(s.ctx, peer{raft.ServerID(id), raft.ServerAddress(address)}, true)
-}
-
-func (s stream) Accept() (net.Conn, error) {
-	select {
-	case conn := <-s.raftConns:
-		return conn, nil
-	case <-s.ctx.Done():
-		return nil, net.ErrClosed
-	}
-}
-
-func (stream) Close() error     { return nil }
-func (s stream) Addr() net.Addr { return advertised(s.address) }
-
-// advertised is an address that may be a DNS name.
-type advertised string
-
-func (advertised) Network() string  { return "tcp" }
-func (a advertised) String() string { return string(a) }

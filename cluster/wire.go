@@ -26,11 +26,12 @@ type hello struct {
 	From string `cbor:"4,keyasint,omitempty"`
 }
 
-// request is one call. With no field set it is a probe.
+// request is one call. With no field set it is a probe. A node hangs up on a field
+// that it does not know, so whatever is new goes into a response instead.
 type request struct {
 	Propose *fsm.Entry    `cbor:"1,keyasint,omitempty"`
 	Read    *vote         `cbor:"2,keyasint,omitempty"`
-	Term    bool          `cbor:"3,keyasint,omitempty"`
+	Pulse   bool          `cbor:"3,keyasint,omitempty"`
 	Join    *joinRequest  `cbor:"4,keyasint,omitempty"`
 	Remove  raft.ServerID `cbor:"5,keyasint,omitempty"`
 }
@@ -44,6 +45,9 @@ type response struct {
 	Profile *profile    `cbor:"5,keyasint,omitempty"`
 	// Removed says that the node that asked to join, or was to be removed, is no longer a member.
 	Removed bool `cbor:"6,keyasint,omitempty"`
+	// Stance and Log answer a pulse, along with Term.
+	Stance stance `cbor:"7,keyasint,omitempty"`
+	Log    LogEnd `cbor:"8,keyasint,omitzero"`
 }
 
 var lenient, _ = cbor.DecOptions{UTF8: cbor.UTF8DecodeInvalid, MaxArrayElements: 1 << 24}.DecMode()
@@ -87,8 +91,8 @@ func (c *Cluster) answer(req *request) (res response, err error) {
 		res.Receipt, err = c.commit(*req.Propose)
 	case req.Read != nil:
 		res.Point, err = c.grantRead(*req.Read)
-	case req.Term:
-		res.Term = c.term()
+	case req.Pulse:
+		res = c.answerPulse()
 	case req.Join != nil:
 		res.Removed, err = c.admit(*req.Join)
 	case req.Remove != "":

@@ -9,7 +9,7 @@ import (
 
 func FuzzFrame(f *testing.F) {
 	for _, req := range []request{
-		{}, {Term: true}, {Read: &vote{From: "a/1", Term: 2}}, {Join: &joinRequest{ID: "a/1", Address: "a:1"}},
+		{}, {Pulse: true}, {Read: &vote{From: "a/1", Term: 2}}, {Join: &joinRequest{ID: "a/1", Address: "a:1"}},
 		{Propose: &fsm.Entry{Commands: []fsm.Command{{ID: fsm.CommandID{1}, Login: &fsm.Login{Owner: "demo"}}}}},
 	} {
 		f.Add(encoded(&req))

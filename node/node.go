@@ -58,7 +58,7 @@ func Run(ctx context.Context, config Config) (err error) {
 }
 
 func (n *node) start(ctx context.Context, p *project.Project, store *cluster.Store) (err error) {
-	if n.secret, err = ensureSecret(n.Secret, n.Data); err != nil {
+	if n.secret, err = ensureSecret(n.Secret, n.Data, n.log); err != nil {
 		return err
 	}
 	n.folder, err = openFolder(ctx, datastore.Config{Project: p, StampKey: n.secret.Key("entity stamp"), Logger: n.log}, hooks.Options{

@@ -5,11 +5,14 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
+	"log/slog"
 	"os"
 	"path/filepath"
 	"strings"
 
+	"github.com/seatgate/seatgate/internal/durable"
 	"github.com/seatgate/seatgate/internal/secret"
 )
 
@@ -32,33 +35,61 @@ func AdminToken(given, dataDir string) (string, error) {
 func adminToken(s secret.Secret) string { return hex.EncodeToString(s.Key("admin token")) }
 
 func loadSecret(given, dataDir string) (secret.Secret, error) {
-	if given == "" {
-		stored, err := os.ReadFile(filepath.Join(dataDir, secretFile))
-		if err != nil {
-			return secret.Secret{}, err
-		}
-		given = strings.TrimSpace(string(stored))
+	if given != "" {
+		return secret.Parse(given)
 	}
-	return secret.Parse(given)
+	stored, err := storedSecret(dataDir)
+	if err != nil {
+		return secret.Secret{}, err
+	}
+	return secret.Parse(stored)
 }
 
-// ensureSecret makes a secret if none is given or stored. The caller holds the directory's lock.
-func ensureSecret(given, dataDir string) (secret.Secret, error) {
+func storedSecret(dataDir string) (string, error) {
+	stored, err := os.ReadFile(filepath.Join(dataDir, secretFile))
+	return strings.TrimSpace(string(stored)), err
+}
+
+// ensureSecret returns the given secret, or else the stored one, which it makes
+// if there is none. The caller holds the directory's lock.
+func ensureSecret(given, dataDir string, log *slog.Logger) (secret.Secret, error) {
 	s, err := loadSecret(given, dataDir)
-	if !errors.Is(err, fs.ErrNotExist) {
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return makeSecret(dataDir)
+	case err != nil || given == "":
 		return s, err
 	}
+	return s, forgetOtherSecret(given, dataDir, log)
+}
+
+func makeSecret(dataDir string) (secret.Secret, error) {
 	made, path := rand.Text()+rand.Text(), filepath.Join(dataDir, secretFile)
-	file, err := os.OpenFile(path+".new", os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
+	draft, err := os.OpenFile(path+".new", os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
 	if err != nil {
-		return s, err
+		return secret.Secret{}, err
 	}
-	_, err = fmt.Fprintln(file, made)
-	if err = errors.Join(err, file.Sync(), file.Close()); err == nil {
-		err = os.Rename(file.Name(), path)
-	}
+	err = durable.Replace(path, draft, func(w io.Writer) error {
+		_, err := fmt.Fprintln(w, made)
+		return err
+	})
 	if err != nil {
-		return s, err
+		return secret.Secret{}, err
 	}
 	return secret.Parse(made)
+}
+
+// forgetOtherSecret deletes a stored secret that the given one replaces. It may
+// have leaked, and a start without the new one would otherwise bring it back.
+func forgetOtherSecret(given, dataDir string, log *slog.Logger) error {
+	stored, err := storedSecret(dataDir)
+	if errors.Is(err, fs.ErrNotExist) || stored == given {
+		return nil
+	}
+	path := filepath.Join(dataDir, secretFile)
+	if err := os.Remove(path); err != nil {
+		return fmt.Errorf("deleting the secret that the given one replaces: %w", err)
+	}
+	log.Warn("deleted the secret that this node had made, since it was given another", "file", path)
+	return durable.Sync(dataDir)
 }

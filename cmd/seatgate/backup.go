@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -13,6 +12,7 @@ import (
 	"github.com/seatgate/seatgate/cluster"
 	"github.com/seatgate/seatgate/fsm"
 	"github.com/seatgate/seatgate/httpapi/admin"
+	"github.com/seatgate/seatgate/internal/durable"
 )
 
 // standardStream, as a file's name, stands for standard input or output.
@@ -53,11 +53,7 @@ func replaceFile(name string, write func(io.Writer) error) error {
 	if err != nil {
 		return err
 	}
-	defer os.Remove(draft.Name())
-	if err := errors.Join(write(draft), draft.Sync(), draft.Close()); err != nil {
-		return err
-	}
-	return os.Rename(draft.Name(), name)
+	return durable.Replace(name, draft, write)
 }
 
 func openInput(cmd *cobra.Command, name string) (io.ReadCloser, error) {

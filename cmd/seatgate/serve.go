@@ -44,6 +44,6 @@ func serveCommand() *cobra.Command {
 	flags.StringSliceVar(&config.Join, "join", nil, "the nodes' Raft `addresses`; without it, an empty node forms a cluster of one")
 	flags.IntVar(&config.Expect, "expect", 0, "form a new cluster once the `N` nodes of --join all answer that they are empty")
 	flags.IntVar(&config.Licenses, "licenses", 3, "the limit of a new cluster")
-	flags.Uint64Var(&config.SnapshotEntries, "snapshot-entries", 8192, "log entries between snapshots")
+	flags.Uint64Var(&config.SnapshotEntries, "snapshot-entries", 8192, "the most log entries between snapshots")
 	return cmd
 }

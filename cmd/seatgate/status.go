@@ -41,6 +41,9 @@ func memberRows(status admin.Status) [][]string {
 		}
 		log := fmt.Sprintf("%d/%d", m.LogTerm, m.LogIndex)
 		rows = append(rows, []string{m.Name, m.Address, role, strconv.FormatBool(m.Healthy), fmt.Sprint(m.Index), log, m.Project, m.Version})
+		if m.Stalled {
+			notes = append(notes, nil, []string{m.Name + " answers, but its Raft loop is stalled: look at its disk, unless it is loading a snapshot."})
+		}
 		if m.DatastoreDiffers {
 			notes = append(notes, nil, []string{m.Name + " serves no data: its SQLite file is not the same as the others'."})
 		}

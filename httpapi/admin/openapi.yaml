@@ -198,6 +198,7 @@ components:
         address: { type: string }
         voter: { type: boolean }
         healthy: { type: boolean }
+        stalled: { type: boolean, description: "The node answers but is not healthy, since its Raft loop is stuck" }
         index: { type: integer, description: The last entry applied }
         logTerm: { type: integer, description: The term of the last entry on its disk }
         logIndex: { type: integer, description: The index of that entry }

@@ -34,6 +34,8 @@ type Member struct {
 	Address string `json:"address"`
 	Voter   bool   `json:"voter"`
 	Healthy bool   `json:"healthy"`
+	// Stalled is set on a node that answers but is not healthy, since its Raft loop is stuck.
+	Stalled bool   `json:"stalled,omitempty"`
 	Index   uint64 `json:"index,omitempty"`
 	// LogTerm and LogIndex are those of the last entry on its disk.
 	LogTerm  uint64 `json:"logTerm,omitempty"`
@@ -54,11 +56,18 @@ func (a api) status(c *gin.Context) (Status, error) {
 	reading.Go(func() { status.Licenses, _ = a.licenses(ctx) }) // nil is the answer without a quorum
 	view := a.Cluster.Status(ctx)
 	reading.Wait()
+	if status.Licenses != nil && view.Leader == "" {
+		view = a.Cluster.Status(c.Request.Context()) // The read has waited for a leader.
+	}
 
 	status.Node, status.Leader, status.Quorum = view.Node, view.Leader, status.Licenses != nil
 	project := ""
 	for _, m := range view.Members {
-		status.Members = append(status.Members, Member{m.Name, m.Address, m.Voter, m.Healthy, m.Index, m.Log.Term, m.Log.Index, m.Project, m.Version, m.Format, m.OddDatastore})
+		status.Members = append(status.Members, Member{
+			Name: m.Name, Address: m.Address, Voter: m.Voter, Healthy: m.Healthy, Stalled: m.Stalled,
+			Index: m.Index, LogTerm: m.Log.Term, LogIndex: m.Log.Index,
+			Project: m.Project, Version: m.Version, Format: m.Format, DatastoreDiffers: m.OddDatastore,
+		})
 		if m.Healthy {
 			status.ProjectsDiffer = status.ProjectsDiffer || (project != "" && project != m.Project)
 			project = m.Project

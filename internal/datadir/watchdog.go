@@ -1,0 +1,66 @@
+package datadir
+
+import (
+	"context"
+	"fmt"
+	"sync/atomic"
+	"time"
+
+	"github.com/hashicorp/raft"
+)
+
+// hungDisk is how long one write may take before the disk counts as failed.
+const hungDisk = 15 * time.Second
+
+// Health returns a context that ends when a write to the database has failed or
+// hung, with that as its cause. The node must then stop, which Raft would not do.
+func (d *Dir) Health() context.Context { return d.db.health }
+
+// watchedDatabase passes every write through watch.
+type watchedDatabase struct {
+	Database
+	health context.Context
+	fail   context.CancelCauseFunc
+}
+
+func newWatchedDatabase(db Database) *watchedDatabase {
+	w := &watchedDatabase{Database: db}
+	w.health, w.fail = context.WithCancelCause(context.Background())
+	return w
+}
+
+func (w *watchedDatabase) StoreLog(log *raft.Log) error { return w.StoreLogs([]*raft.Log{log}) }
+
+func (w *watchedDatabase) StoreLogs(logs []*raft.Log) error {
+	return w.watch(func() error { return w.Database.StoreLogs(logs) })
+}
+
+func (w *watchedDatabase) DeleteRange(from, to uint64) error {
+	return w.watch(func() error { return w.Database.DeleteRange(from, to) })
+}
+
+func (w *watchedDatabase) Set(key, value []byte) error {
+	return w.watch(func() error { return w.Database.Set(key, value) })
+}
+
+func (w *watchedDatabase) SetUint64(key []byte, value uint64) error {
+	return w.watch(func() error { return w.Database.SetUint64(key, value) })
+}
+
+func (w *watchedDatabase) watch(write func() error) error {
+	var finished atomic.Bool
+	watchdog := time.AfterFunc(hungDisk, func() {
+		// This second wait keeps a process that was merely suspended from blaming its disk.
+		time.Sleep(hungDisk / 5)
+		if !finished.Load() {
+			w.fail(fmt.Errorf("the disk has not finished a write in %s", hungDisk))
+		}
+	})
+	err := write()
+	finished.Store(true)
+	watchdog.Stop()
+	if err != nil {
+		w.fail(fmt.Errorf("writing the log: %w", err))
+	}
+	return err
+}

@@ -8,7 +8,7 @@ LINT := bin/lint-$(LINT_VERSION)/golangci-lint
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 SEED ?= 1
 
-.PHONY: build run install dist image compose-up compose-down test test-faults test-compose bench lint
+.PHONY: build run install dist image compose-up compose-down test test-faults simulate test-compose bench lint
 
 build:
 	CGO_ENABLED=0 go build $(BUILD) -o bin/seatgate ./cmd/seatgate
@@ -56,6 +56,9 @@ test:
 
 test-faults:
 	go test -count=1 -timeout 40m -v ./test/faults -long -seed $(SEED)
+
+simulate:
+	go test -count=1 -timeout 60m -v ./test/simulation -seed $(SEED) -faults 10000 -operations 10000000
 
 test-compose: image
 	go test -count=1 -v ./test -run Compose -compose

@@ -4,16 +4,21 @@ package faults
 
 import (
 	"fmt"
+	"maps"
 	"net"
 	"os"
 	"path/filepath"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/seatgate/seatgate/test/rig"
 )
+
+// chunk is the most bytes that get one treatment.
+const chunk = 16 << 10
 
 // impairment says what happens to the next bytes of a connection that dialer opened to target.
 type impairment func(dialer, target *rig.Node, reply bool) treatment
@@ -29,17 +34,21 @@ type treatment struct {
 // links is a proxy in front of each node's Raft port.
 type links struct {
 	t *testing.T
+	// relayed counts the bytes that have been let through.
+	relayed atomic.Int64
 
 	mu        sync.Mutex
 	impair    impairment
 	pids      map[*rig.Node]int
 	addresses map[*rig.Node]string
 	listeners map[*rig.Node]net.Listener
+	// open has the target of each connection that is being relayed.
+	open map[net.Conn]*rig.Node
 }
 
 // startCluster returns a cluster whose nodes reach each other only through the links.
 func startCluster(t *testing.T, options rig.Options) (*rig.Cluster, *links) {
-	l := &links{t: t, addresses: map[*rig.Node]string{}, listeners: map[*rig.Node]net.Listener{}}
+	l := &links{t: t, addresses: map[*rig.Node]string{}, listeners: map[*rig.Node]net.Listener{}, open: map[net.Conn]*rig.Node{}}
 	t.Cleanup(func() {
 		l.set(nil, nil)
 		for n := range l.addresses {
@@ -90,8 +99,32 @@ func (l *links) unplug(n *rig.Node) {
 	}
 }
 
+// sever closes the connections that dialer has opened to target, idle ones too.
+func (l *links) sever(dialer, target *rig.Node) {
+	l.mu.Lock()
+	open := maps.Clone(l.open)
+	l.mu.Unlock()
+	for conn, to := range open {
+		if to == target && l.owner(conn) == dialer {
+			_ = conn.Close() // It may have just ended.
+		}
+	}
+}
+
+func (l *links) track(conn net.Conn, target *rig.Node) (forget func()) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.open[conn] = target
+	return func() {
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		delete(l.open, conn)
+	}
+}
+
 func (l *links) relay(near net.Conn, target *rig.Node) {
 	defer near.Close()
+	defer l.track(near, target)()
 	far, err := net.Dial("tcp", target.Address)
 	if err != nil {
 		return
@@ -106,12 +139,13 @@ func (l *links) relay(near net.Conn, target *rig.Node) {
 }
 
 func (l *links) pump(to, from net.Conn, dialer func() *rig.Node, target *rig.Node, reply bool) {
-	buffer := make([]byte, 16<<10)
+	buffer := make([]byte, chunk)
 	for {
 		n, err := from.Read(buffer)
 		if !l.letThrough(dialer, target, reply) {
 			return
 		}
+		l.relayed.Add(int64(n))
 		if _, unwritten := to.Write(buffer[:n]); err != nil || unwritten != nil {
 			return
 		}

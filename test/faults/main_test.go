@@ -26,6 +26,7 @@ func project(settings string) map[string]string {
 		"hooks.js": `function authentify(name, privileges, endAt) {
 			if (endAt) Session.idleTimeout = (endAt - Date.now()) / 60000 / 1.05
 			return Session.setPrivileges({ userName: name, privileges })
-		}`,
+		}
+		const exposed = { hoard(bytes) { use(Session.storage, s => { s.big = "x".repeat(bytes) }) } }`,
 	}
 }

@@ -76,7 +76,7 @@ func TestAMassExpiryDisturbsNobody(t *testing.T) {
 	if used := leader.Metric("seatgate_licenses_used"); used != sessions {
 		t.Fatalf("%d sessions are waiting to lapse, want %d", used, sessions)
 	}
-	term := leader.Metric("seatgate_raft_term")
+	before := leader.Metric(term)
 
 	time.Sleep(time.Until(lapse))
 	var slowest time.Duration
@@ -92,8 +92,8 @@ func TestAMassExpiryDisturbsNobody(t *testing.T) {
 		return nil
 	})
 	t.Logf("all had ended %s after they lapsed; the slowest of %d logins meanwhile took %s", time.Since(lapse), served, slowest)
-	if now := c.Leader().Metric("seatgate_raft_term"); now != term {
-		t.Fatalf("the term went from %d to %d", term, now)
+	if now := c.Leader().Metric(term); now != before {
+		t.Fatalf("the term went from %d to %d", before, now)
 	}
 }
 

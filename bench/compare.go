@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"net/http"
 	"runtime"
+	"slices"
+	"syscall"
 	"time"
 
 	"golang.org/x/crypto/bcrypt"
@@ -14,6 +16,7 @@ import (
 const (
 	checking  = 96
 	loggingIn = 384
+	failovers = 20
 )
 
 // plainProject has default settings, and a JavaScript login without bcrypt.
@@ -32,27 +35,37 @@ func (s system) loginRate() func() float64 {
 }
 
 func checks(l *lab) {
-	compare("checks a second, 96 connections", "Seatgate", "etcd", *rounds, l.seatgate(plainProject()).checkRate(), l.etcd().checkRate())
+	seatgate := l.seatgate(plainProject())
+	defer seatgate.forbidElections()()
+	compare("checks a second, 96 connections", "Seatgate", "etcd", *rounds, seatgate.checkRate(), l.etcd().checkRate())
 }
 
 func logins(l *lab) {
-	compare("logins a second, 384 connections", "Seatgate", "etcd", *rounds, l.seatgate(plainProject()).loginRate(), l.etcd().loginRate())
+	seatgate := l.seatgate(plainProject())
+	defer seatgate.forbidElections()()
+	compare("logins a second, 384 connections", "Seatgate", "etcd", *rounds, seatgate.loginRate(), l.etcd().loginRate())
 }
 
 func failover(l *lab) {
-	compare("ms from kill -9 of the leader to a login", "Seatgate", "etcd", 10, l.seatgate(plainProject()).failover, l.etcd().failover)
+	seatgate, etcd := l.seatgate(plainProject()), l.etcd()
+	compare("ms from kill -9 of the leader to a login", "Seatgate", "etcd", failovers, seatgate.failover(syscall.SIGKILL), etcd.failover(syscall.SIGKILL))
+	compare("ms from SIGSTOP of the leader to a login", "Seatgate", "etcd", failovers, seatgate.failover(syscall.SIGSTOP), etcd.failover(syscall.SIGSTOP))
 }
 
 func milliseconds(since time.Time) float64 { return time.Since(since).Seconds() * 1000 }
 
-// failover starts a new login every 10 ms, so that one which is lost on the way to the dead leader does not count.
-func (s system) failover() float64 {
+func (s system) failover(signal syscall.Signal) func() float64 {
+	return func() float64 { return s.timeFailover(signal) }
+}
+
+// timeFailover starts a new login every 10 ms, so that one which is lost on the way to the dead leader does not count.
+func (s system) timeFailover(signal syscall.Signal) float64 {
 	time.Sleep(time.Second + rand.N(time.Second)) // at any point of the nodes' timers
 	nodes := s.leaderFirst()
 	ctx, succeed := context.WithTimeout(context.Background(), time.Minute)
 	defer succeed()
 	began := time.Now()
-	check(nodes[0].running.Process.Kill())
+	check(nodes[0].running.Process.Signal(signal))
 	for i := 0; ctx.Err() == nil; i++ {
 		go func() {
 			if conn, err := dial(nodes[1+i%2].front); err == nil {
@@ -76,25 +89,37 @@ func (s system) failover() float64 {
 }
 
 func follower(l *lab) {
-	compare("ms for a follower's check after a login", "Seatgate", "etcd", *rounds, l.seatgate(plainProject()).followerCheck, l.etcd().followerCheck)
+	seatgate, etcd := l.seatgate(plainProject()), l.etcd()
+	for _, percent := range []int{50, 99} {
+		what := fmt.Sprintf("ms for a check just after a login, p%d", percent)
+		compare(what, "Seatgate", "etcd", *rounds, seatgate.followerCheck(percent), etcd.followerCheck(percent))
+	}
 }
 
-func (s system) followerCheck() float64 {
-	nodes := s.leaderFirst()
-	leader, follower := must(dial(nodes[0].front)), must(dial(nodes[1].front))
-	var samples []float64
-	for range 200 {
-		check(leader.login())
-		follower.cookie = leader.cookie
-		began := time.Now()
-		check(follower.check())
-		samples = append(samples, milliseconds(began))
+// followerCheck returns a function that runs one round: logins on the leader, each
+// followed at once by a check on a follower. It gives a percentile of the checks' times.
+func (s system) followerCheck(percent int) func() float64 {
+	return func() float64 {
+		nodes := s.leaderFirst()
+		leader, follower := must(dial(nodes[0].front)), must(dial(nodes[1].front))
+		defer leader.Close()
+		defer follower.Close()
+		samples := make([]float64, 1000)
+		for i := range samples {
+			check(leader.login())
+			follower.cookie = leader.cookie
+			began := time.Now()
+			check(follower.check())
+			samples[i] = milliseconds(began)
+		}
+		slices.Sort(samples)
+		return samples[len(samples)*percent/100]
 	}
-	return median(samples)
 }
 
 func bcryptLogins(l *lab) {
 	s := l.seatgate(nil)
+	defer s.forbidElections()()
 	must(fetch(http.MethodPut, "http://"+s.nodes[0].monitor+"/v1/users/demo", `{"password":"password"}`))
 	hash := must(bcrypt.GenerateFromPassword([]byte("password"), bcrypt.DefaultCost))
 	compare("logins a second with bcrypt", "Seatgate", "the cores", *rounds,

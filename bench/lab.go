@@ -177,3 +177,14 @@ func (s system) leaderFirst() []node {
 		}
 	}
 }
+
+// forbidElections returns a function that ends the run if a Seatgate cluster has had one since.
+func (s system) forbidElections() (verify func()) {
+	leader := s.leaderFirst()[0]
+	before := leader.metric(term)
+	return func() {
+		if leader.metric(term) != before {
+			log.Panic("there was an election under load")
+		}
+	}
+}

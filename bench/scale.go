@@ -2,7 +2,7 @@ package main
 
 import (
 	"errors"
-	"log"
+	"syscall"
 	"time"
 )
 
@@ -37,7 +37,7 @@ func scale(l *lab) {
 	both("login-logout pairs a second", 2**rounds, system.cycleRate)
 	both("seconds for a snapshot under load", 1, func(s system) func() float64 { return s.snapshotUnderLoad })
 	both("seconds for a follower to restart", 3, func(s system) func() float64 { return s.restart })
-	both("ms from kill -9 of the leader to a login", 10, func(s system) func() float64 { return s.failover })
+	both("ms from kill -9 of the leader to a login", 10, func(s system) func() float64 { return s.failover(syscall.SIGKILL) })
 }
 
 func (s system) cycleRate() func() float64 {
@@ -56,12 +56,10 @@ func (s system) heapPerSession() float64 {
 // snapshotUnderLoad times the leader's next one, and fails if there is an election meanwhile.
 func (s system) snapshotUnderLoad() float64 {
 	n, load := s.leaderFirst()[0], s.cycleRate()
-	count, seconds, firstTerm := n.metric(snapshots+"_count"), n.metric(snapshots+"_sum"), n.metric(term)
+	defer s.forbidElections()()
+	count, seconds := n.metric(snapshots+"_count"), n.metric(snapshots+"_sum")
 	for n.metric(snapshots+"_count") == count {
 		load()
-	}
-	if n.metric(term) != firstTerm {
-		log.Panic("there was an election under load")
 	}
 	return n.metric(snapshots+"_sum") - seconds
 }

@@ -33,8 +33,10 @@ const (
 	patience = 5 * time.Second
 	// retryPause separates attempts when nothing signals a better moment.
 	retryPause = 25 * time.Millisecond
-	// electionTimeout is well above an fsync, which heartbeats queue behind.
+	// electionTimeout is Raft's own. Most leaders are replaced sooner: see watch.go.
 	electionTimeout = 750 * time.Millisecond
+	// maxElectionTimeout is how far a slow disk can stretch it for a candidate.
+	maxElectionTimeout = 6 * time.Second
 	// callTimeout is how long a peer may show no progress.
 	callTimeout = 2 * time.Second
 )
@@ -181,7 +183,7 @@ func (c *Cluster) startRaft() error {
 	}
 	c.inbox.raft = r
 	c.consensus.Store(&consensus{Raft: r, transport: transport})
-	c.tasks.Go(func() { c.inbox.receive(transport.NetworkTransport.Consumer()) })
+	c.tasks.Go(func() { c.inbox.receive(transport.NetworkTransport) })
 	c.followLeaders(r)
 	return nil
 }

@@ -35,15 +35,28 @@ func newInbox(ctx context.Context, fail func(error), log *datadir.Log) *inbox {
 }
 
 // receive passes on what other nodes send, until the node stops.
-func (in *inbox) receive(arrivals <-chan raft.RPC) {
+func (in *inbox) receive(from *raft.NetworkTransport) {
+	from.SetHeartbeatHandler(in.receiveHeartbeat)
 	for {
 		select {
-		case rpc := <-arrivals:
+		case rpc := <-from.Consumer():
 			in.dispatch(rpc)
 		case <-in.ctx.Done():
 			return
 		}
 	}
+}
+
+// receiveHeartbeat answers for a loop that is busy writing, unless it has stalled.
+// The leader would otherwise take slow disks for a lost majority, and step down.
+// Nothing rests on the answer but that, and a heartbeat of the same term changes nothing.
+func (in *inbox) receiveHeartbeat(rpc raft.RPC) {
+	term := in.raft.CurrentTerm()
+	if in.turn.isHeld() && !in.stalled.Load() && rpc.Command.(*raft.AppendEntriesRequest).Term == term {
+		rpc.Respond(&raft.AppendEntriesResponse{Term: term, Success: true}, nil)
+		return
+	}
+	in.dispatch(rpc)
 }
 
 func (in *inbox) dispatch(rpc raft.RPC) {

@@ -17,3 +17,5 @@ func (l lock) acquire(ctx context.Context) error {
 }
 
 func (l lock) release() { <-l }
+
+func (l lock) isHeld() bool { return len(l) > 0 }

@@ -8,8 +8,9 @@ import (
 	"github.com/seatgate/seatgate/internal/wait"
 )
 
-// Raft's loop is stalled when a message has waited for stallTicks ticks. Ticks are
-// counted, rather than time, so that a process that was suspended blames nobody.
+// Raft's loop is stalled when it has neither taken a message nor begun a write for
+// stallTicks ticks. Ticks are counted, rather than time, so that a process that
+// was suspended blames nobody.
 const (
 	stallTick  = 250 * time.Millisecond
 	stallTicks = 5
@@ -19,12 +20,13 @@ const (
 // stalled node is not healthy, and a stalled leader lets itself be replaced.
 func (c *Cluster) watchLoop() {
 	for wait.For(c.ctx, stallTick) {
+		c.fitElectionsToDisk()
 		answered := make(chan struct{})
 		go func() {
 			defer close(answered)
 			c.inbox.knock()
 		}()
-		if closesWithin(answered, stallTicks) {
+		if c.loopMoves(answered) {
 			continue
 		}
 		c.inbox.stalled.Store(true)
@@ -37,15 +39,34 @@ func (c *Cluster) watchLoop() {
 	}
 }
 
-func closesWithin(done <-chan struct{}, ticks int) bool {
-	for range ticks {
+// loopMoves waits for an answer, and reports false if the loop stalls first. A
+// leader's loop may put off the message for several writes in a row.
+func (c *Cluster) loopMoves(answered <-chan struct{}) bool {
+	end := c.store.Log().End()
+	for idle := 0; idle < stallTicks; {
 		select {
-		case <-done:
+		case <-answered:
 			return true
 		case <-time.After(stallTick):
 		}
+		idle++
+		if now := c.store.Log().End(); now != end {
+			end, idle = now, 0
+		}
 	}
 	return false
+}
+
+// fitElectionsToDisk gives a candidate on a slow disk the time to collect its votes.
+// It and each voter write three times, and candidates that give up sooner depose
+// each other for ever.
+func (c *Cluster) fitElectionsToDisk() {
+	r := c.consensus.Load()
+	config := r.ReloadableConfig()
+	config.ElectionTimeout = min(max(electionTimeout, 12*c.store.WriteTime()), maxElectionTimeout)
+	if err := r.ReloadConfig(config); err != nil {
+		c.stop(err)
+	}
 }
 
 // knock returns once Raft's loop has answered a message. That message names a

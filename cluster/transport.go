@@ -55,7 +55,7 @@ func newTransport(n *network, inbox *inbox, logger hclog.Logger, wanted func(pee
 	return &transport{NetworkTransport: library, network: n, inbox: inbox, log: logger, wanted: wanted, needs: map[peer]need{}}
 }
 
-// SetHeartbeatHandler declines the fast path, which changes the term behind the
+// SetHeartbeatHandler declines the library's fast path, which changes the term behind the
 // main loop's back and can make ledgers diverge (hashicorp/raft#695).
 func (*transport) SetHeartbeatHandler(func(raft.RPC)) {}
 

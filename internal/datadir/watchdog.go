@@ -3,6 +3,8 @@ package datadir
 import (
 	"context"
 	"fmt"
+	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -16,11 +18,22 @@ const hungDisk = 15 * time.Second
 // hung, with that as its cause. The node must then stop, which Raft would not do.
 func (d *Dir) Health() context.Context { return d.db.health }
 
+// WriteTime returns how long a write takes. It is the quickest of the last few,
+// so that one slow write does not count.
+func (d *Dir) WriteTime() time.Duration {
+	d.db.mu.Lock()
+	defer d.db.mu.Unlock()
+	return slices.Min(d.db.writeTimes[:])
+}
+
 // watchedDatabase passes every write through watch.
 type watchedDatabase struct {
 	Database
 	health context.Context
 	fail   context.CancelCauseFunc
+
+	mu         sync.Mutex
+	writeTimes [3]time.Duration
 }
 
 func newWatchedDatabase(db Database) *watchedDatabase {
@@ -56,11 +69,19 @@ func (w *watchedDatabase) watch(write func() error) error {
 			w.fail(fmt.Errorf("the disk has not finished a write in %s", hungDisk))
 		}
 	})
+	began := time.Now()
 	err := write()
 	finished.Store(true)
 	watchdog.Stop()
+	w.noteWriteTime(time.Since(began))
 	if err != nil {
 		w.fail(fmt.Errorf("writing the log: %w", err))
 	}
 	return err
+}
+
+func (w *watchedDatabase) noteWriteTime(took time.Duration) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.writeTimes = [3]time.Duration{w.writeTimes[1], w.writeTimes[2], took}
 }

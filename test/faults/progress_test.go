@@ -28,13 +28,16 @@ func startScene(t *testing.T, flags ...string) scene {
 }
 
 // hoard adds that many bytes to the log and to the ledger, and returns the last session's cookie.
-func (s scene) hoard(bytes int) (cookie string) {
+func (s scene) hoard(bytes int) string {
 	const each = 60_000
-	for i := range bytes / each {
-		cookie = s.leader.Login("", fmt.Sprint("hoarder", i)).Want(s.t, 200).Cookie
+	cookies := make([]string, bytes/each)
+	for i := range cookies {
+		cookies[i] = s.leader.Login("", fmt.Sprint("hoarder", i)).Want(s.t, 200).Cookie
+	}
+	for _, cookie := range cookies {
 		s.leader.Call(cookie, "hoard", strconv.Itoa(each)).Want(s.t, 200)
 	}
-	return cookie
+	return cookies[len(cookies)-1]
 }
 
 // restartOnNarrowLinks gives each connection to a node about 10 Mbit/s.
@@ -76,7 +79,9 @@ func TestOneRefusedLinkDeposesNobody(t *testing.T) {
 	before := s.leader.Metric(term)
 	other.Login("", "early").Want(t, 200) // It keeps the connections that it has.
 	s.links.unplug(s.leader)
-	s.links.set(s.Nodes, nil)
+	s.links.set(s.Nodes, func(dialer, target *rig.Node, _ bool) treatment {
+		return treatment{lost: dialer == s.leader && target == refused}
+	})
 	s.links.sever(refused, s.leader)
 	reply := refused.Login("", "cut off") // This takes five seconds to fail.
 	s.heal()

@@ -27,6 +27,7 @@ func (w *world) fillLedger(through *host, bytes int) {
 
 func (w *world) mustLeaveBehind(leader, follower *host) heal {
 	w.t.Helper()
+	w.requireService(recovery, follower) // No large append is on its way any more.
 	reconnect := w.leaveBehind(leader, follower)
 	if reconnect == nil {
 		w.t.Fatal("the leader has not trimmed its log")
@@ -103,14 +104,17 @@ func TestAFollowerCatchesUpAlthoughRepliesAreLost(t *testing.T) {
 		w.mustLeaveBehind(leader, behind)()
 		w.load.think.shut()
 		w.delay(around(behind), 50*time.Millisecond)
-		snapshot := must(snapshotStore{leader.process.Load().disk}.List())[0].Index
 		w.require("the follower has entries after the snapshot", recovery, func() bool {
+			snapshots := must(snapshotStore{behind.process.Load().disk}.List())
 			_, last := behind.process.Load().disk.span()
-			return last > snapshot
+			return w.trace.logged("Installed remote snapshot") > 0 && last > snapshots[0].Index
 		})
-		w.refuse(around(behind))()
+		w.refuse(oneWay(leader, behind))()
 		w.load.think.open()
-		w.requireService(time.Second, behind)
+		w.requireService(recovery, behind)
+		if installs := w.trace.logged("Installed remote snapshot"); installs != 1 {
+			w.t.Errorf("the follower has installed %d snapshots", installs)
+		}
 	})
 }
 
@@ -120,7 +124,12 @@ func TestADeposedLeadersEntriesDoNotOutliveASnapshot(t *testing.T) {
 		deposed, survivors := w.leaderFirst()
 		reconnect := w.silence(around(deposed))
 		w.requireService(recovery, survivors...)
-		w.mustLeaveBehind(w.leader(), deposed)()
+		for _, h := range survivors {
+			w.leaveBehind(h, deposed)()
+		}
+		w.refuse(around(deposed))() // The appends that are on their way would overwrite its entries.
+		w.kill(survivors...)()
+		w.requireService(recovery, survivors...)
 		reconnect()
 		w.requireService(recovery, deposed)
 		deposed.process.Load().testify()
@@ -129,8 +138,8 @@ func TestADeposedLeadersEntriesDoNotOutliveASnapshot(t *testing.T) {
 
 func TestARetriedEntryStaysSmall(t *testing.T) {
 	simulate(t, options{}, func(w *world) {
-		_, followers := w.leaderFirst()
-		reconnect := w.refuse(around(followers[0]))
+		leader, followers := w.leaderFirst()
+		restart := w.kill(leader, followers[1])
 		var writers sync.WaitGroup
 		for range 100 {
 			c := w.load.newClient(followers[0])
@@ -141,9 +150,9 @@ func TestARetriedEntryStaysSmall(t *testing.T) {
 			})
 		}
 		time.Sleep(600 * time.Millisecond)
-		reconnect()
+		restart()
 		writers.Wait()
-		for _, entry := range followers[1].process.Load().disk.content().visible.log {
+		for _, entry := range followers[0].process.Load().disk.content().visible.log {
 			if len(entry.Data) > 260<<10 {
 				w.t.Errorf("entry %d has %d bytes", entry.Index, len(entry.Data))
 			}

@@ -32,8 +32,21 @@ func (w *world) requireFailover(limit time.Duration, harm func(leader *host) hea
 
 func TestAKilledLeaderCostsOneTermOnSlowDisks(t *testing.T) {
 	inManyWorlds(t, func(w *world) {
-		w.slowDisks(10*time.Millisecond, w.hosts...)
-		w.requireFailover(700*time.Millisecond, func(leader *host) heal { return w.kill(leader) })
+		for _, syncTime := range []time.Duration{10 * time.Millisecond, 20 * time.Millisecond} {
+			w.slowDisks(syncTime, w.hosts...)
+			w.requireFailover(70*syncTime, func(leader *host) heal { return w.kill(leader) })
+			w.settle()
+		}
+	})
+}
+
+// Here it takes longer to store a vote than Raft would wait for one.
+func TestAnElectionEndsOnVerySlowDisks(t *testing.T) {
+	inManyWorlds(t, func(w *world) {
+		defer w.slowDisks(200*time.Millisecond, w.hosts...)()
+		time.Sleep(5 * time.Second)
+		w.kill(w.hosts...)()
+		w.requireService(time.Minute, w.hosts...)
 	})
 }
 

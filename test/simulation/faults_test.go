@@ -65,7 +65,7 @@ var faults = []fault{
 	}},
 	{"while-restoring", func(w *world, leader *host, _ []*host) heal {
 		restorer := w.load.newClient(w.someHosts()[0])
-		return w.strike(restoring, func() { w.running.Go(restorer.restoreBackup) }, func(h *host) heal {
+		return w.strike(restoring, func() { w.load.clients.Go(restorer.restoreBackup) }, func(h *host) heal {
 			return w.someHarm(pick(w, h, leader))
 		})
 	}},
@@ -110,9 +110,9 @@ func (w *world) someHarm(h *host) heal {
 
 // leaveBehind cuts a follower off until the leader has dropped the entries that it needs.
 func (w *world) leaveBehind(leader, follower *host) heal {
-	reconnect := w.refuse(around(follower))
+	reconnect := w.silence(around(follower))
 	_, last := follower.process.Load().disk.span()
-	trimmed := eventually(4*time.Second, func() bool {
+	trimmed := eventually(6*time.Second, func() bool {
 		first, _ := leader.process.Load().disk.span()
 		return first > last+1
 	})

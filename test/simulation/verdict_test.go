@@ -168,11 +168,10 @@ func (r *replay) checkRealTime() error {
 
 // audit stops the clients of a healthy world, and checks what they saw and what the nodes hold.
 func (w *world) audit() {
-	w.load.stopped.Store(true)
+	w.load.stop()
 	w.require("every idle session has ended", maxIdleTimeout*11/10+2*time.Second, func() bool {
 		return w.hosts[0].node().Ledger().Summary().Used == 0
 	})
-	time.Sleep(maxThinkTime)
 	var ledgers []*fsm.Snapshot
 	w.require("the nodes are at one index", recovery, func() bool {
 		ledgers = nil

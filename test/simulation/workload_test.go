@@ -30,6 +30,7 @@ const (
 type workload struct {
 	world   *world
 	stopped atomic.Bool
+	clients sync.WaitGroup
 	// think holds the clients between two requests, for a scenario that needs quiet.
 	think gate
 
@@ -55,7 +56,7 @@ func (l *workload) newClient(h *host) client { return client{l, h, l.world.forkR
 func (l *workload) addClients(h *host) {
 	for range clientsPerHost {
 		c := l.newClient(h)
-		l.world.running.Go(func() {
+		l.clients.Go(func() {
 			for !l.stopped.Load() && !h.retired.Load() {
 				time.Sleep(time.Duration(c.random.Int64N(int64(maxThinkTime))))
 				l.think.pass()
@@ -65,9 +66,18 @@ func (l *workload) addClients(h *host) {
 	}
 }
 
+// stop returns once the requests that are under way have ended.
+func (l *workload) stop() {
+	l.stopped.Store(true)
+	l.think.open()
+	l.clients.Wait()
+}
+
 func (c client) act() {
 	known, found := c.pickLogin()
 	switch dice := c.random.IntN(100); {
+	case isLongAgo(c.host.lastWrite.Load()) && dice < 50:
+		c.write(fsm.Command{Touch: &fsm.Touch{Session: known.session}}) // Progress must not hang on the dice.
 	case dice < 8 || !found:
 		c.logIn()
 	case dice < 12:
@@ -80,6 +90,8 @@ func (c client) act() {
 		c.read(known.cookie)
 	}
 }
+
+func isLongAgo(t *time.Time) bool { return t == nil || time.Since(*t) > time.Second }
 
 func (c client) pickLogin() (login, bool) {
 	c.mu.Lock()

@@ -112,11 +112,10 @@ func (w *world) end() {
 	if w.t.Failed() {
 		w.t.Logf("seed %d, %d nodes, a snapshot every %d entries:\n%s%s", w.seed, w.nodes, w.snapshotEntries, w.trace, w.describe())
 	}
-	w.load.stopped.Store(true)
-	w.load.think.open()
 	for _, h := range w.hosts {
 		h.process.Load().die()
 	}
+	w.load.stop()
 	w.running.Wait()
 }
 

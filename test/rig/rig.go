@@ -8,7 +8,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
-	"runtime/debug"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -27,11 +26,8 @@ func Main(m *testing.M) int {
 	defer os.RemoveAll(dir)
 	Binary = filepath.Join(dir, "seatgate")
 	args := []string{"build", "-o", Binary}
-	info, _ := debug.ReadBuildInfo()
-	for _, setting := range info.Settings {
-		if setting.Key == "-race" && setting.Value == "true" {
-			args = append(args, "-race")
-		}
+	if hasRaceDetector() {
+		args = append(args, "-race")
 	}
 	if out, err := exec.Command("go", append(args, "github.com/seatgate/seatgate/cmd/seatgate")...).CombinedOutput(); err != nil {
 		fmt.Fprintf(os.Stderr, "building seatgate: %v\n%s", err, out)

@@ -55,7 +55,7 @@ func openFolder(ctx context.Context, data datastore.Config, options hooks.Option
 	if err != nil {
 		return nil, errors.Join(err, f.store.Close())
 	}
-	f.warnings = slices.Concat(p.Warnings, f.engine.Warnings(), p.Roles.Dangling(f.has), f.oddities())
+	f.warnings = slices.Concat(p.Warnings, f.engine.Warnings(), p.Roles.Dangling(f.has), f.oddities(), f.store.Warnings())
 	return f, nil
 }
 
@@ -103,9 +103,6 @@ func (f *folder) oddities() (warnings []textfile.Problem) {
 	warnIf(f.engine.Has(hooks.OnRESTAuthentication) && f.Settings.REST.Group != "", project.HooksFile, "onRESTAuthentication decides, so rest.group is ignored")
 	for _, hook := range []string{hooks.OnRESTAuthentication, hooks.OnWebAuthentication, hooks.OnWebConnection} {
 		warnIf(f.Roles.Forbids(nil, roles.Execute, roles.Resource{Class: "ds", Member: hook}), project.RolesFile, hook+" runs for everybody, whatever its execute list says")
-	}
-	if unreachable := f.store.Unreachable(); unreachable != nil {
-		warnIf(true, "datastore", "its tables could not be checked: "+unreachable.Error())
 	}
 	return warnings
 }

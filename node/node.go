@@ -61,7 +61,7 @@ func (n *node) start(ctx context.Context, p *project.Project, store *cluster.Sto
 	if n.secret, err = ensureSecret(n.Secret, n.Data, n.log); err != nil {
 		return err
 	}
-	n.folder, err = openFolder(ctx, datastore.Config{Project: p, StampKey: n.secret.Key("entity stamp"), Logger: n.log}, hooks.Options{
+	n.folder, err = openFolder(ctx, datastore.Config{Project: p, Data: n.Data, StampKey: n.secret.Key("entity stamp"), Logger: n.log}, hooks.Options{
 		Node: n.Name, Logger: n.log, Time: func(hook string, took time.Duration) { n.metrics.Hooks.WithLabelValues(hook).Observe(took.Seconds()) },
 	})
 	if err != nil {

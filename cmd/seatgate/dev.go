@@ -85,6 +85,9 @@ func (d *devCluster) run(ctx context.Context) (err error) {
 	if _, err := node.Check(ctx, d.project); err != nil {
 		return err
 	}
+	if err := d.shareDatastore(); err != nil {
+		return err
+	}
 	secret := rand.Text() + rand.Text()
 	if d.token, err = node.AdminToken(secret, ""); err != nil {
 		return err

@@ -11,8 +11,7 @@ import (
 
 // sqliteFile is what the nodes must agree on, since nothing replicates it.
 type sqliteFile struct {
-	path    string
-	scratch bool
+	path string
 
 	mu     sync.Mutex
 	latest *reading
@@ -23,13 +22,6 @@ type reading struct {
 	version string
 	done    chan struct{}
 	sum     string
-}
-
-func (f *sqliteFile) discard() error {
-	if f == nil || !f.scratch {
-		return nil
-	}
-	return os.Remove(f.path)
 }
 
 // Fingerprint is equal on nodes that share one SQLite file or, without

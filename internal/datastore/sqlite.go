@@ -1,22 +1,13 @@
 package datastore
 
 import (
-	"context"
-	"crypto/rand"
-	"database/sql"
 	"database/sql/driver"
 	"errors"
 	"fmt"
-	"io/fs"
-	"net/url"
-	"os"
-	"path/filepath"
 	"strings"
 
 	"modernc.org/sqlite"
 	codes "modernc.org/sqlite/lib"
-
-	"github.com/seatgate/seatgate/internal/textfile"
 )
 
 const userTables = `m.type = 'table' AND m.name NOT LIKE 'sqlite\_%' ESCAPE '\' AND m.sql NOT LIKE 'CREATE VIRTUAL%'`
@@ -84,58 +75,4 @@ func explainSQLite(err error) error {
 		return fmt.Errorf("SQLite: %w", err)
 	}
 	return unavailable(err)
-}
-
-func connectSQLite(path, mode string) (*sql.DB, error) {
-	name := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/")}
-	return sql.Open("sqlite", name.String()+"?mode="+mode+"&_txlock=immediate&_pragma=busy_timeout(5000)&_pragma=foreign_keys(1)")
-}
-
-func (s *Store) openSQLite(ctx context.Context, path string) (err error) {
-	s.file, s.dialect = &sqliteFile{path: path}, sqliteDialect
-	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
-		if s.settings.Schema == "" {
-			return fmt.Errorf("datastore.url: there is no file %s, and no datastore.schema to make it from", path)
-		}
-		if s.config.Rehearsal {
-			s.file = &sqliteFile{path: filepath.Join(os.TempDir(), "seatgate-"+rand.Text()), scratch: true}
-		}
-		if err := s.createSQLite(ctx); err != nil {
-			return err
-		}
-	}
-	s.db, err = connectSQLite(s.file.path, "rw")
-	return err
-}
-
-// createSQLite builds the file aside, so that no node opens a half-made one. Of
-// nodes that start together on one folder, the first to finish wins.
-func (s *Store) createSQLite(ctx context.Context) error {
-	source, err := os.ReadFile(filepath.Join(s.config.Project.Dir, s.settings.Schema))
-	if err != nil {
-		return err
-	}
-	script, err := textfile.Decode(s.settings.Schema, source)
-	if err != nil {
-		return err
-	}
-	draft, err := os.CreateTemp(filepath.Dir(s.file.path), ".seatgate-*")
-	if err != nil {
-		return fmt.Errorf("datastore.url: %w", err)
-	}
-	defer os.Remove(draft.Name())
-	db, err := connectSQLite(draft.Name(), "rw")
-	if err = errors.Join(err, draft.Close()); err != nil {
-		return err
-	}
-	if _, err = db.ExecContext(ctx, script); err == nil {
-		_, err = db.ExecContext(ctx, "PRAGMA journal_mode = WAL") // so that a slow reader holds up no writer
-	}
-	if err = errors.Join(err, db.Close()); err != nil {
-		return textfile.Problem{File: s.settings.Schema, Cause: err.Error()}
-	}
-	if err := os.Link(draft.Name(), s.file.path); err != nil && !errors.Is(err, fs.ErrExist) {
-		return fmt.Errorf("datastore.url: %w", err)
-	}
-	return nil
 }

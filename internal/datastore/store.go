@@ -9,9 +9,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
-	"fmt"
 	"log/slog"
-	"path/filepath"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -38,7 +36,9 @@ type Config struct {
 	Project *project.Project
 	// StampKey keeps a stamp from telling anything about the attributes it covers.
 	StampKey []byte
-	// Rehearsal leaves a missing SQLite file missing, and tries its schema elsewhere.
+	// Data is the node's data directory. A rehearsal has none.
+	Data string
+	// Rehearsal leaves a missing SQLite file missing, and tries its schema in memory.
 	Rehearsal bool
 	Logger    *slog.Logger
 }
@@ -56,14 +56,14 @@ type Store struct {
 	// Peers is nil until the node has started.
 	Peers Peers
 
-	config      Config
-	settings    project.Datastore
-	roles       *roles.Policy
-	db          *sql.DB
-	dialect     dialect
-	file        *sqliteFile // nil for PostgreSQL
-	cursors     chan struct{}
-	unreachable error
+	config   Config
+	settings project.Datastore
+	roles    *roles.Policy
+	db       *sql.DB
+	dialect  dialect
+	file     *sqliteFile // nil for PostgreSQL
+	cursors  chan struct{}
+	warnings []textfile.Problem
 
 	schema     atomic.Pointer[schema]
 	refreshing atomic.Bool
@@ -71,45 +71,64 @@ type Store struct {
 
 // Open returns a Store without dataclasses for a project that has no datastore.
 // A database that is down is no error: the Store keeps trying.
-func Open(ctx context.Context, config Config) (s *Store, err error) {
+func Open(ctx context.Context, config Config) (*Store, error) {
 	p := config.Project
-	s = &Store{config: config, settings: p.Settings.Datastore, roles: p.Roles, cursors: make(chan struct{}, maxCursors)}
-	switch path, isSQLite := strings.CutPrefix(s.settings.URL, "sqlite:"); {
-	case s.settings.URL == "":
+	s := &Store{config: config, settings: p.Settings.Datastore, roles: p.Roles, cursors: make(chan struct{}, maxCursors)}
+	if s.settings.URL == "" {
 		s.schema.Store(&schema{})
 		return s, nil
-	case isSQLite:
-		if !filepath.IsAbs(path) {
-			path = filepath.Join(p.Dir, path)
-		}
-		err = s.openSQLite(ctx, path)
-	default:
-		err = s.openPostgres()
+	}
+	err := s.connect(ctx)
+	if errors.Is(err, errOnlyOnNode) {
+		s.warnUnchecked(err)
+		return s, nil
 	}
 	if err != nil {
 		return nil, err
 	}
 	s.db.SetMaxOpenConns(maxConnections)
 	s.db.SetMaxIdleConns(maxConnections)
-	if _, err = s.currentSchema(ctx); err == nil {
+	_, err = s.loadSchema(ctx)
+	if err == nil {
 		return s, nil
 	}
 	if problem, ok := errors.AsType[textfile.Problem](err); ok {
 		return nil, errors.Join(problem, s.Close())
 	}
 	if s.file != nil {
-		return nil, errors.Join(fmt.Errorf("%s: %w", s.file.path, errors.Unwrap(err)), s.Close())
+		return nil, errors.Join(s.explainUnreadable(errors.Unwrap(err)), s.Close())
 	}
-	s.unreachable = errors.Unwrap(err)
+	s.warnUnchecked(errors.Unwrap(err))
 	return s, nil
 }
+
+func (s *Store) connect(ctx context.Context) error {
+	if path, ok := strings.CutPrefix(s.settings.URL, project.SQLiteInProject); ok {
+		return s.openInProject(ctx, path)
+	}
+	if name, ok := strings.CutPrefix(s.settings.URL, project.SQLiteInData); ok {
+		return s.openInData(ctx, name)
+	}
+	return s.openPostgres()
+}
+
+func (s *Store) warn(cause string) {
+	s.warnings = append(s.warnings, textfile.Problem{File: "datastore", Cause: cause})
+}
+
+func (s *Store) warnUnchecked(cause error) {
+	s.warn("its tables could not be checked: " + cause.Error())
+}
+
+// Warnings returns what Open noticed, and did not stop for.
+func (s *Store) Warnings() []textfile.Problem { return s.warnings }
 
 // Close releases the database.
 func (s *Store) Close() error {
 	if s.db == nil {
 		return nil
 	}
-	return errors.Join(s.db.Close(), s.file.discard())
+	return s.db.Close()
 }
 
 // currentSchema answers from memory once it has read the database's catalog, and
@@ -132,6 +151,9 @@ func (s *Store) currentSchema(ctx context.Context) (*schema, error) {
 }
 
 func (s *Store) loadSchema(ctx context.Context) (*schema, error) {
+	if s.db == nil {
+		return nil, unavailable(errOnlyOnNode)
+	}
 	ctx, cancel := context.WithTimeout(ctx, connectTimeout)
 	defer cancel()
 	fresh, err := s.readSchema(ctx)
@@ -144,9 +166,6 @@ func (s *Store) loadSchema(ctx context.Context) (*schema, error) {
 	s.schema.Store(fresh)
 	return fresh, nil
 }
-
-// Unreachable returns why Open could not read the database's tables, or nil if it could.
-func (s *Store) Unreachable() error { return s.unreachable }
 
 // Has reports, ignoring case, whether there is such a dataclass, attribute or
 // relation. Of a database that it has never reached, it believes anything.

@@ -120,7 +120,7 @@ func TestSettingsThatFitNothingStopTheStart(t *testing.T) {
 			t.Errorf("%s: got %v, want %s", line, err, problem)
 		}
 	}
-	if _, err := open(t, onSQLite, "CREATE TABEL x"); !strings.HasPrefix(fmt.Sprint(err), "schema.sql: ") {
+	if _, err := open(t, onSQLite, "CREATE TABEL x"); !strings.HasPrefix(fmt.Sprint(err), "schema.sql:1: ") {
 		t.Errorf("a broken schema: got %v", err)
 	}
 }

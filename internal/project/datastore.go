@@ -9,6 +9,17 @@ import (
 	"strings"
 )
 
+// The ways in which datastore.url names an SQLite file.
+const (
+	// SQLiteInProject is followed by a path that is absolute, or relative to the project folder.
+	SQLiteInProject = "sqlite:"
+	// SQLiteInData is followed by the name of a file in DatastoreFolder.
+	SQLiteInData = "sqlite-data:"
+)
+
+// DatastoreFolder is within a node's data directory. It keeps an SQLite file apart from the node's own files.
+const DatastoreFolder = "datastore"
+
 var variable = regexp.MustCompile(`\$\{([A-Za-z_]\w*)\}`)
 
 // read never puts the URL in a message, since it may hold a password.
@@ -20,20 +31,30 @@ func (d *Datastore) read(table setting, dir string) {
 	d.Expose = each(t["expose"], readTable)
 	d.Hide = each(t["hide"], readColumn)
 
-	switch file, isSQLite := strings.CutPrefix(d.URL, "sqlite:"); {
+	file, inProject := strings.CutPrefix(d.URL, SQLiteInProject)
+	name, inData := strings.CutPrefix(d.URL, SQLiteInData)
+	switch {
 	case t["url"].string("") == "":
 		t["url"].require(d.Schema == "" && !d.Shared && d.Expose == nil && d.Hide == nil, "it is missing, and the other datastore settings need it")
-	case isSQLite:
+	case inProject:
 		t["url"].require(file != "", "expected a file after sqlite:")
 		t["url"].require(!isPublished(file, dir), "the database must not be in web/ or forms/, where anyone could fetch it")
-		t["schema"].require(d.Schema == "" || isFile(filepath.Join(dir, d.Schema)), "there is no file %q in the project folder", d.Schema)
+	case inData:
+		t["url"].require(isFileName(name), "expected a file's name, without a folder, after sqlite-data:")
 	case strings.HasPrefix(d.URL, "postgres://") || strings.HasPrefix(d.URL, "postgresql://"):
 		_, err := url.Parse(d.URL)
 		t["url"].require(err == nil, "it is not a valid URL; special characters in a password must be percent-encoded")
 		t["schema"].warnIf(d.Schema != "", "it is run only for SQLite")
 	default:
-		t["url"].require(false, "expected sqlite:FILE or postgres://HOST/DATABASE")
+		t["url"].require(false, "expected sqlite:FILE, sqlite-data:FILE or postgres://HOST/DATABASE")
 	}
+	if (inProject || inData) && d.Schema != "" {
+		t["schema"].require(isFile(filepath.Join(dir, d.Schema)), "there is no file %q in the project folder", d.Schema)
+	}
+}
+
+func isFileName(name string) bool {
+	return filepath.IsLocal(name) && name != "." && !strings.ContainsAny(name, `/\`)
 }
 
 // expand replaces each ${VAR}, once. Any other $ is text.

@@ -60,8 +60,8 @@ type CORS struct {
 
 // Datastore is the [datastore] table.
 type Datastore struct {
-	// URL is empty, or starts with "sqlite:", "postgres://" or "postgresql://". Its
-	// variables are expanded, so it may hold a password and must not be shown.
+	// URL is empty, or starts with "sqlite:", "sqlite-data:", "postgres://" or "postgresql://".
+	// Its variables are expanded, so it may hold a password and must not be shown.
 	URL string
 	// Schema is a path within the project folder.
 	Schema string

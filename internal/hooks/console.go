@@ -18,8 +18,11 @@ var consoleMembers = members{
 func logAt(level slog.Level) member {
 	return member{call: func(r *run, c goja.FunctionCall) any {
 		words := make([]string, len(c.Arguments))
+		var length int64
 		for i, arg := range c.Arguments {
 			words[i] = r.describe(arg)
+			length += int64(len(words[i]))
+			r.reserveText(length)
 		}
 		r.options.Logger.Log(r.ctx, level, "console", "text", strings.Join(words, " "))
 		return goja.Undefined()

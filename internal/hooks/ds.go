@@ -118,7 +118,7 @@ func (r *run) unwrapList(v goja.Value) any {
 	}
 	list := []any{}
 	r.vm.ForOf(v, func(item goja.Value) bool {
-		r.check(r.ctx.Err())
+		r.step()
 		list = append(list, r.unwrap(item))
 		return true
 	})

@@ -3,6 +3,11 @@
 //
 // A global is a file and a line in globals.go. A hook is a method of Engine that
 // hands Engine.run what to call.
+//
+// goja bounds neither memory nor its built-ins, so three parts do. instrument.go adds
+// probes to the code as it is compiled. bounds.go puts each built-in under a rule when
+// the code first names it. Both report to the call's meter, which checks the size of
+// single values, and takes a call that allocates much to the memory that all calls share.
 package hooks
 
 import (
@@ -14,8 +19,6 @@ import (
 	"log/slog"
 	"slices"
 	"time"
-
-	"github.com/dop251/goja"
 
 	"github.com/seatgate/seatgate/internal/datastore"
 	"github.com/seatgate/seatgate/internal/password"
@@ -72,7 +75,9 @@ type Call struct {
 type Engine struct {
 	options                 Options
 	file                    string
-	program                 *goja.Program
+	script                  *script
+	bounds                  bounds
+	memory                  *memory
 	hooks, exposed, actions []string
 	// reachesJSON is set if the file could name the JSON object.
 	reachesJSON bool

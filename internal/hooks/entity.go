@@ -101,6 +101,7 @@ func (s *selection) load(most int64) []*datastore.Entity {
 	loaded := []*datastore.Entity{}
 	for e, err := range s.Slice(0, most).Entities(s.r.ctx) {
 		s.r.check(err)
+		s.r.spend(entitySize)
 		loaded = append(loaded, e)
 	}
 	return loaded
@@ -117,7 +118,7 @@ func (s *selection) drop(ctx context.Context) error {
 func (s *selection) each(value func(*datastore.Entity) goja.Value) goja.Value {
 	var values []any
 	for _, e := range s.entities() {
-		s.r.check(s.r.ctx.Err())
+		s.r.step()
 		values = append(values, value(e))
 	}
 	return s.r.vm.NewArray(values...)

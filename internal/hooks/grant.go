@@ -53,8 +53,9 @@ func (r *run) names(v goja.Value) (names []string) {
 			add(name)
 		}
 	case r.isArray(v):
+		r.reserveItems(v)
 		r.vm.ForOf(v, func(item goja.Value) bool {
-			r.check(r.ctx.Err())
+			r.step()
 			if present(item) && !goja.IsString(item) {
 				panic(r.vm.NewTypeError(expected))
 			}

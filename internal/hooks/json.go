@@ -18,16 +18,10 @@ var namesJSON = regexp.MustCompile(`JSON|eval|Function|globalThis`)
 
 // builtinJSON is called before the file runs, or, since it costs a third of a short
 // hook, on first need if the file has no way to JSON.
-//
-// It also bounds the hook's own JSON.parse. goja's recurses on the Go stack,
-// where an overflow from a client's text would end the process.
 func (r *run) builtinJSON() builtinJSON {
 	if r.json.parse == nil {
 		object := r.vm.Get("JSON").ToObject(r.vm)
 		r.json = builtinJSON{object.Get("parse"), object.Get("stringify")}
-		rethrow(object.Set("parse", func(c goja.FunctionCall) goja.Value {
-			return r.revive(c.Argument(0).String(), c.Argument(1))
-		}))
 	}
 	return r.json
 }
@@ -40,11 +34,9 @@ func (r *run) argument(encoded []byte) goja.Value {
 	return r.parse(string(encoded))
 }
 
-func (r *run) parse(encoded string) goja.Value { return r.revive(encoded, goja.Undefined()) }
-
-func (r *run) revive(encoded string, reviver goja.Value) goja.Value {
-	r.checkNesting(textfile.Nesting(encoded))
-	return r.call(r.builtinJSON().parse, goja.Undefined(), r.vm.ToValue(encoded), reviver)
+func (r *run) parse(encoded string) goja.Value {
+	call := goja.FunctionCall{This: goja.Undefined(), Arguments: []goja.Value{r.vm.ToValue(encoded)}}
+	return parseJSON(r, call, r.builtinJSON().parse.Export().(builtin))
 }
 
 func (r *run) checkNesting(depth int) {
@@ -61,17 +53,14 @@ func (r *run) stringify(value goja.Value) string {
 	if value.ExportType() == reflect.TypeFor[bool]() {
 		return value.String()
 	}
-	depths := map[*goja.Object]int{}
+	output := jsonOutput{run: r}
 	inspect := func(c goja.FunctionCall) goja.Value {
 		item := c.Argument(1)
-		r.check(r.ctx.Err()) // a value that shares its parts can be vast, and only JavaScript is interrupted
 		if kind := foreignKind(item); kind != "" {
 			panic(r.vm.NewTypeError("%s is not a JSON value", kind))
 		}
-		if object, ok := item.(*goja.Object); ok {
-			depths[object] = depths[c.This.ToObject(r.vm)] + 1
-			r.checkNesting(depths[object])
-		}
+		output.add(c, item)
+		r.checkNesting(len(output.open))
 		return item
 	}
 	encoded := r.call(r.builtinJSON().stringify, goja.Undefined(), value, r.vm.ToValue(inspect))

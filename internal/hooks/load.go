@@ -14,7 +14,7 @@ import (
 
 // Load compiles a file and runs its top level once. Errors are textfile.Problems.
 func Load(name, source string, options Options) (*Engine, error) {
-	e := &Engine{options: options, file: name, reachesJSON: namesJSON.MatchString(source)}
+	e := &Engine{options: options, file: name, bounds: allBounds(), memory: sharedMemory, reachesJSON: namesJSON.MatchString(source)}
 	if source == "" {
 		return e, nil
 	}
@@ -23,7 +23,7 @@ func Load(name, source string, options Options) (*Engine, error) {
 		return nil, e.problem(err)
 	}
 	declared := outlineOf(syntax)
-	if e.program, err = goja.CompileAST(syntax, false); err != nil {
+	if e.script, err = e.compile(syntax, false); err != nil {
 		return nil, e.problem(err)
 	}
 	var unfit error
@@ -94,6 +94,5 @@ const mustBePlain = " must be a function, and not an async one or a generator"
 var asyncMethod = regexp.MustCompile(`^async\s+[^\s(=]`)
 
 func isPlainFunction(v goja.Value) bool {
-	_, callable := goja.AssertFunction(v)
-	return callable && !isTagged(v.(*goja.Object)) && !asyncMethod.MatchString(v.String())
+	return isFunction(v) && !isTagged(v.(*goja.Object)) && !asyncMethod.MatchString(v.String())
 }

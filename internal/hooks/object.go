@@ -9,7 +9,9 @@ import (
 
 // member is a method, an object with members of its own, or a property that may be writable.
 type member struct {
-	call    func(*run, goja.FunctionCall) any
+	call func(*run, goja.FunctionCall) any
+	// takes is checked before call, unless it is nil.
+	takes   signature
 	members members
 	get     func(*run) any
 	set     func(*run, goja.Value)
@@ -43,19 +45,34 @@ func (o *object) Get(key string) goja.Value {
 	case !ok:
 		return nil
 	case m.get != nil:
-		return r.vm.ToValue(m.get(r))
+		return r.spendOn(r.vm.ToValue(m.get(r)))
 	}
 	if i := slices.IndexFunc(o.built, func(b builtMember) bool { return b.key == key }); i >= 0 {
 		return o.built[i].value
 	}
 	var value goja.Value
-	if call := m.call; call != nil {
-		value = r.vm.ToValue(func(c goja.FunctionCall) goja.Value { return r.vm.ToValue(call(r, c)) })
+	if m.call != nil {
+		value = o.method(key, m.takes, m.call)
 	} else {
 		value = r.newObject(key, m.members)
 	}
 	o.built = append(o.built, builtMember{key, value})
 	return value
+}
+
+func (o *object) method(name string, takes signature, call func(*run, goja.FunctionCall) any) goja.Value {
+	r := o.run
+	if o.name != globalName {
+		name = o.name + "." + name
+	}
+	return r.vm.ToValue(func(c goja.FunctionCall) goja.Value {
+		if takes != nil {
+			c = r.checkCall(name, takes, c)
+		}
+		result := r.vm.ToValue(call(r, c))
+		r.meter.restartClock() // waiting for bcrypt or the ledger is no sign of allocation
+		return r.spendOn(result)
+	})
 }
 
 // Set throws even in sloppy mode, where a refused write would pass unnoticed.

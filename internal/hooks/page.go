@@ -34,13 +34,17 @@ func (e *Engine) Render(ctx context.Context, call Call, page *shtml.Page) (outpu
 // CheckPage returns a textfile.Problem if a tag could never run.
 func (e *Engine) CheckPage(page *shtml.Page) error {
 	return page.Check(func(expression string) error {
-		_, err := compileExpression(expression)
+		_, err := e.compileExpression(expression)
 		return err
 	}, e.HasAction)
 }
 
-func compileExpression(expression string) (*goja.Program, error) {
-	return goja.Compile("tag", "("+expression+"\n)", true)
+func (e *Engine) compileExpression(expression string) (*script, error) {
+	syntax, err := goja.Parse("tag", "("+expression+"\n)")
+	if err != nil {
+		return nil, err
+	}
+	return e.compile(syntax, true)
 }
 
 // tags evaluates a page's tags.
@@ -54,12 +58,12 @@ func (t tags) try(code func()) error {
 }
 
 func (t tags) evaluate(expression string, use func(goja.Value)) error {
-	program, err := compileExpression(expression)
+	tag, err := t.r.compileExpression(expression)
 	if err != nil {
 		return err
 	}
 	return t.try(func() {
-		value, err := t.r.vm.RunProgram(program)
+		value, err := t.r.runScript(tag)
 		rethrow(err)
 		use(value)
 	})

@@ -14,11 +14,13 @@ func (r *run) generatePasswordHash(c goja.FunctionCall) any {
 // bcryptCost reads a number, or 4D's {algorithm, cost}. Zero stands for the default.
 func (r *run) bcryptCost(cost goja.Value) int {
 	if options, ok := cost.(*goja.Object); ok {
+		r.checkOptions("generatePasswordHash", options, "algorithm", "cost")
 		if algorithm := options.Get("algorithm"); present(algorithm) && algorithm.String() != "bcrypt" {
 			panic(r.vm.NewTypeError(`generatePasswordHash knows only the algorithm "bcrypt"`))
 		}
 		cost = options.Get("cost")
 	}
+	r.checkKind("generatePasswordHash", "cost", numberKind, cost)
 	if !present(cost) {
 		return 0
 	}
@@ -26,17 +28,23 @@ func (r *run) bcryptCost(cost goja.Value) int {
 }
 
 func (r *run) verifyPasswordHash(c goja.FunctionCall) any {
+	if !isText(c.Argument(0)) {
+		return false
+	}
 	secret, hash := text(c.Argument(0)), text(c.Argument(1))
 	return r.guarded(func() (bool, error) { return r.options.Hasher.Verify(r.ctx, secret, hash) })
 }
 
 func (r *run) validatePassword(c goja.FunctionCall) any {
+	if !isText(c.Argument(0)) || !isText(c.Argument(1)) {
+		return false
+	}
 	s, user, secret := r.session(), text(c.Argument(0)), text(c.Argument(1))
 	return r.guarded(func() (bool, error) { return s.ValidatePassword(r.ctx, user, secret, c.Argument(2).ToBoolean()) })
 }
 
 func (r *run) validateDigest(c goja.FunctionCall) any {
-	if r.Digest == nil || !goja.IsString(c.Argument(1)) { // a missing field must not become an empty password
+	if r.Digest == nil || !isText(c.Argument(0)) || !goja.IsString(c.Argument(1)) { // a missing field must not become an empty password
 		return false
 	}
 	ok, err := r.Digest(r.ctx, text(c.Argument(0)), c.Argument(1).String())

@@ -3,6 +3,7 @@ package hooks
 import (
 	"net/http"
 	"slices"
+	"strings"
 
 	"github.com/dop251/goja"
 	"golang.org/x/net/http/httpguts"
@@ -22,21 +23,29 @@ type Response struct {
 var framing = []string{"Content-Length", "Transfer-Encoding", "Connection", "Upgrade", "Trailer"}
 
 var responseMembers = members{
-	"status": {set: (*run).setStatus, call: func(r *run, c goja.FunctionCall) any {
+	"status": {set: (*run).setStatus, takes: signature{required("code", numberKind)}, call: func(r *run, c goja.FunctionCall) any {
 		r.setStatus(c.Argument(0))
 		return c.This
 	}},
-	"header": {call: func(r *run, c goja.FunctionCall) any {
-		r.setHeader(text(c.Argument(0)), text(c.Argument(1)))
+	"header": {takes: signature{required("name", textKind), required("value", anyKind)}, call: func(r *run, c goja.FunctionCall) any {
+		name := http.CanonicalHeaderKey(text(c.Argument(0)))
+		values := r.headerValues("Response.header", "value", c.Argument(1))
+		if name != "Set-Cookie" { // the one header whose values cannot share a line
+			values = []string{strings.Join(values, ",")}
+		}
+		for _, value := range values {
+			r.setHeader(name, value)
+		}
 		return c.This
 	}},
-	"send": {call: func(r *run, c goja.FunctionCall) any {
+	"send": {takes: signature{required("body", anyKind), optional("contentType", textKind)}, call: func(r *run, c goja.FunctionCall) any {
 		r.send(c.Argument(0), text(c.Argument(1)))
 		return c.This
 	}},
-	"redirect": {call: func(r *run, c goja.FunctionCall) any {
+	"redirect": {takes: signature{required("url", textKind), optional("status", numberKind)}, call: func(r *run, c goja.FunctionCall) any {
 		r.setHeader("Location", text(c.Argument(0)))
-		if r.setStatus(r.vm.ToValue(http.StatusFound)); present(c.Argument(1)) {
+		r.setStatus(r.vm.ToValue(http.StatusFound))
+		if present(c.Argument(1)) {
 			r.setStatus(c.Argument(1))
 		}
 		return c.This
@@ -44,7 +53,8 @@ var responseMembers = members{
 }
 
 func (r *run) response() *Response {
-	if r.outsideUse("write the response"); r.Response == nil {
+	r.outsideUse("write the response")
+	if r.Response == nil {
 		panic(r.vm.NewTypeError("Response is for web hooks: a REST function returns its result, or throws {status, message}"))
 	}
 	return r.Response
@@ -57,6 +67,26 @@ func (r *run) setStatus(v goja.Value) {
 	}
 	response := r.response()
 	response.Status, response.Sent = int(status), true
+}
+
+// headerValues reads a text, or a list of texts.
+func (r *run) headerValues(function, name string, v goja.Value) (values []string) {
+	var length int64
+	add := func(item goja.Value) bool {
+		r.checkKind(function, name, kind{"text or a list of texts", isText}, item)
+		value := text(item)
+		length += int64(len(value))
+		r.reserveText(length)
+		values = append(values, value)
+		return true
+	}
+	if r.isArray(v) {
+		r.reserveItems(v)
+		r.vm.ForOf(v, add)
+	} else {
+		add(v)
+	}
+	return values
 }
 
 func (r *run) setHeader(name, value string) {
@@ -83,5 +113,7 @@ func (r *run) send(v goja.Value, contentType string) {
 	if contentType != "" {
 		r.setHeader("Content-Type", contentType)
 	}
+	r.checkText(int64(len(response.Body) + len(body)))
+	r.spend(int64(len(body)))
 	response.Body, response.Sent = append(response.Body, body...), true
 }

@@ -24,8 +24,9 @@ const (
 type run struct {
 	*Engine
 	Call
-	ctx context.Context
-	vm  *goja.Runtime
+	ctx    context.Context
+	cancel context.CancelCauseFunc
+	vm     *goja.Runtime
 	// finished is read by interrupt, which runs on another goroutine.
 	finished atomic.Bool
 
@@ -41,6 +42,14 @@ type run struct {
 	causes map[*goja.Object]error
 	// unavailable outlives a catch: a hook must not turn "unknown" into an answer.
 	unavailable error
+
+	meter meter
+	// installed holds the bounds that are in place.
+	installed map[*bound]bool
+	// builtinDepth counts the bounded built-ins that are running.
+	builtinDepth int
+	// joining holds the lists that are being joined.
+	joining []*goja.Object
 }
 
 // run runs the file's top level in a new runtime, and then body.
@@ -48,9 +57,13 @@ func (e *Engine) run(ctx context.Context, call Call, hook string, body func(*run
 	if e.options.Time != nil && hook != "" {
 		defer func(began time.Time) { e.options.Time(hook, time.Since(began)) }(time.Now())
 	}
-	ctx, cancel := context.WithTimeoutCause(ctx, e.options.Timeout, ErrTimeout)
-	defer cancel()
-	r := &run{Engine: e, Call: call, hook: hook, ctx: ctx, vm: goja.New()}
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	ctx, stopTimer := context.WithTimeoutCause(ctx, e.options.Timeout, ErrTimeout)
+	defer stopTimer()
+	r := &run{Engine: e, Call: call, hook: hook, ctx: ctx, cancel: cancel, vm: goja.New()}
+	r.meter.restartClock()
+	defer r.releaseMemory()
 	r.vm.SetMaxCallStackSize(maxCallDepth)
 	defer context.AfterFunc(ctx, r.interrupt)()
 	defer r.finished.Store(true)
@@ -73,8 +86,8 @@ func (r *run) execute(body func(*run)) (err error) {
 		}
 	}()
 	r.defineGlobals()
-	if r.program != nil { // a page's tags run without a file too
-		_, err = r.vm.RunProgram(r.program)
+	if r.script != nil { // a page's tags run without a file too
+		_, err = r.runScript(r.script)
 	}
 	if err == nil {
 		err = r.guard(func() { body(r) })

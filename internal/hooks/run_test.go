@@ -96,7 +96,6 @@ func TestEndlessHooksTimeOut(t *testing.T) {
 		`const again = () => Promise.resolve().then(again); again()`,
 		`for (const _ of { [Symbol.iterator]: () => ({ next: () => ({}), return() { for (;;) {} } }) }) {}`,
 		`let v = []; for (let i = 0; i < 60; i++) v = [v, v]; return v`,
-		`Session.setPrivileges(new Array(2 ** 32 - 1))`,
 	} {
 		e, s := hook(t, body), newSession()
 		e.options.Timeout = 30 * time.Millisecond

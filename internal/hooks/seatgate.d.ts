@@ -44,7 +44,7 @@ declare const Request: {
 /** In web hooks, actions and pages. Nothing is sent until the hook has returned. */
 declare const Response: {
   status(code: number): typeof Response
-  header(name: string, value: string): typeof Response
+  header(name: string, value: string | string[]): typeof Response
   /** Adds text, or any other value as JSON. */
   send(body: unknown, contentType?: string): typeof Response
   redirect(url: string, status?: number): typeof Response
@@ -88,5 +88,5 @@ declare function validatePassword(user: string, password: string, isDigest?: boo
 declare function validateDigest(user: string, password: string): boolean
 declare function generateHMAC(text: string, key: string, algorithm: "MD5" | "SHA1" | "SHA256" | "SHA512"): string
 declare function escapeHTML(text: unknown): string
-/** Follows no redirect. A body that is not text is sent as JSON. */
-declare function httpRequest(url: string, options?: { method?: string; headers?: Record<string, string>; body?: unknown }): { status: number; headers: Record<string, string>; body: string; json: any }
+/** Follows no redirect. A body that is not text is sent as JSON. The timeout is in seconds. */
+declare function httpRequest(url: string, options?: { method?: string; headers?: Record<string, string>; body?: unknown; timeout?: number }): { status: number; headers: Record<string, string>; body: string; json: any }

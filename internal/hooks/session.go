@@ -46,26 +46,36 @@ var sessionMembers = members{
 			r.check(r.sessionToChange().SetIdleTimeout(r.ctx, r.duration(v, time.Minute)))
 		},
 	},
-	"isGuest":      {call: func(r *run, _ goja.FunctionCall) any { return r.session().IsGuest() }},
-	"hasPrivilege": {call: func(r *run, c goja.FunctionCall) any { return r.session().HasPrivilege(text(c.Argument(0))) }},
-	"getPrivileges": {call: func(r *run, _ goja.FunctionCall) any {
+	"isGuest": {takes: signature{}, call: func(r *run, _ goja.FunctionCall) any {
+		return r.session().IsGuest()
+	}},
+	"hasPrivilege": {takes: signature{required("name", textKind)}, call: func(r *run, c goja.FunctionCall) any {
+		return r.session().HasPrivilege(text(c.Argument(0)))
+	}},
+	"getPrivileges": {takes: signature{}, call: func(r *run, _ goja.FunctionCall) any {
 		var names []any
 		for _, name := range r.session().Privileges() {
 			names = append(names, name)
 		}
 		return r.vm.NewArray(names...)
 	}},
-	"setPrivileges": {call: func(r *run, c goja.FunctionCall) any {
+	"setPrivileges": {takes: signature{required("grant", anyKind)}, call: func(r *run, c goja.FunctionCall) any {
 		return r.done(r.sessionToChange().SetPrivileges(r.ctx, r.grant(c.Argument(0))))
 	}},
-	"clearPrivileges": {call: func(r *run, _ goja.FunctionCall) any { return r.done(r.sessionToChange().ClearPrivileges(r.ctx)) }},
-	"logout":          {call: func(r *run, _ goja.FunctionCall) any { return r.done(r.sessionToChange().Logout(r.ctx)) }},
-	"promote":         {call: func(r *run, c goja.FunctionCall) any { return r.session().Promote(text(c.Argument(0))) }},
-	"demote": {call: func(r *run, c goja.FunctionCall) any {
+	"clearPrivileges": {takes: signature{}, call: func(r *run, _ goja.FunctionCall) any {
+		return r.done(r.sessionToChange().ClearPrivileges(r.ctx))
+	}},
+	"logout": {takes: signature{}, call: func(r *run, _ goja.FunctionCall) any {
+		return r.done(r.sessionToChange().Logout(r.ctx))
+	}},
+	"promote": {takes: signature{required("name", textKind)}, call: func(r *run, c goja.FunctionCall) any {
+		return r.session().Promote(text(c.Argument(0)))
+	}},
+	"demote": {takes: signature{required("id", numberKind)}, call: func(r *run, c goja.FunctionCall) any {
 		r.session().Demote(int(c.Argument(0).ToInteger()))
 		return goja.Undefined()
 	}},
-	"createOTP": {call: func(r *run, c goja.FunctionCall) any {
+	"createOTP": {takes: signature{optional("seconds", numberKind)}, call: func(r *run, c goja.FunctionCall) any {
 		var life time.Duration
 		if present(c.Argument(0)) {
 			life = max(r.duration(c.Argument(0), time.Second), 1)
@@ -74,7 +84,10 @@ var sessionMembers = members{
 		r.check(err)
 		return otp
 	}},
-	"restore": {call: func(r *run, c goja.FunctionCall) any {
+	"restore": {takes: signature{required("otp", anyKind)}, call: func(r *run, c goja.FunctionCall) any {
+		if !isText(c.Argument(0)) {
+			return false
+		}
 		ok, err := r.sessionToChange().Restore(r.ctx, text(c.Argument(0)))
 		r.check(err)
 		return ok
@@ -108,11 +121,10 @@ func (r *run) done(err error) bool {
 func isoTime(t time.Time) string { return t.UTC().Format("2006-01-02T15:04:05.000Z") }
 
 func (r *run) duration(v goja.Value, unit time.Duration) time.Duration {
-	n := v.ToFloat()
-	if math.IsNaN(n) {
+	if !isNumeric(v) {
 		panic(r.vm.NewTypeError("a length of time must be a number"))
 	}
-	return time.Duration(min(max(n, 0)*float64(unit), math.MaxInt64/2))
+	return time.Duration(min(max(v.ToFloat(), 0)*float64(unit), math.MaxInt64/2))
 }
 
 func (r *run) sessionInfo() any {

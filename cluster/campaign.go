@@ -35,18 +35,20 @@ func (c *Cluster) replaceWhenLost(leader *leaderView, losses <-chan struct{}) {
 
 // replace polls the voters for as long as the leader is lost, and campaigns when it is this node's turn.
 func (c *Cluster) replace(leader *leaderView) {
-	var confirmed time.Time
+	// waited is how long this node has been able to win, without a break.
+	var waited time.Duration
 	for pause := firstPollPause; leader.lost.Load(); pause = min(2*pause, lastPollPause) {
 		began := time.Now()
 		mine := pulse{from: c.store.ID(), term: c.term(), log: c.store.Log().End()}
 		voters := c.voters()
 		others := c.poll(leader, voters, max(pause, minPollTimeout))
-		if !slices.Contains(voters, c.self()) || !canWin(mine, others, len(voters)) {
-			confirmed = time.Time{}
-		} else if confirmed.IsZero() {
-			confirmed = began
-		}
-		if !confirmed.IsZero() && began.Sub(confirmed) >= time.Duration(betterPlaced(mine, others))*rivalGrace {
+		turn := time.Duration(betterPlaced(mine, others)) * rivalGrace
+		switch {
+		case !slices.Contains(voters, c.self()) || !canWin(mine, others, len(voters)):
+			waited = 0
+		case waited < turn:
+			waited += max(pause, time.Since(began))
+		default:
 			c.campaign(leader, mine.term)
 		}
 		if !wait.For(leader.ctx, pause-time.Since(began)) {

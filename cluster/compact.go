@@ -41,7 +41,8 @@ func (c *Cluster) snapshotIsDue() bool {
 	if applied <= snapshot.Index {
 		return false
 	}
-	overBudget := c.store.Log().Tail(c.logBudget()) > snapshot.Index+1
+	firstNew := snapshot.Index + 1
+	overBudget := firstNew < c.store.Log().OldestWithin(c.logBudget())
 	return overBudget || applied-snapshot.Index >= c.config.SnapshotEntries
 }
 
@@ -58,8 +59,9 @@ func (c *Cluster) takeSnapshot() error {
 // it would get one snapshot after another. The budget in bytes overrules both.
 func (c *Cluster) oldestEntryToKeep() uint64 {
 	next := c.store.Log().End().Index + 1
-	byCount := next - min(next, c.config.SnapshotEntries)
-	byNeed := c.consensus.Load().transport.oldestNeeded()
-	byBytes := c.store.Log().Tail(c.logBudget())
-	return max(min(byCount, byNeed), byBytes)
+	forAbsent := next - min(next, c.config.SnapshotEntries)
+	forCatchingUp := c.consensus.Load().transport.oldestNeeded()
+	wanted := min(forAbsent, forCatchingUp)
+	affordable := c.store.Log().OldestWithin(c.logBudget())
+	return max(wanted, affordable)
 }

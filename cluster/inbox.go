@@ -108,8 +108,9 @@ func (in *inbox) correct(req *raft.AppendEntriesRequest) {
 	// compare those entries, and may then be sent one snapshot after another. But
 	// they are committed, so every leader's match: leave out both them and the check.
 	snapshot, _ := in.log.Snapshot()
-	if req.PrevLogEntry <= snapshot.Index {
-		covered := min(snapshot.Index-req.PrevLogEntry, uint64(len(req.Entries)))
+	loaded := min(snapshot.Index, in.raft.AppliedIndex()) // Raft passes over a damaged snapshot.
+	if req.PrevLogEntry <= loaded {
+		covered := min(loaded-req.PrevLogEntry, uint64(len(req.Entries)))
 		req.Entries = req.Entries[covered:]
 		req.PrevLogEntry, req.PrevLogTerm = 0, 0
 	}

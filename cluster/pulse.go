@@ -52,7 +52,8 @@ func (c *Cluster) stance() stance {
 	return following
 }
 
-// answerPulse reads the term last, so that an old stance never comes with the term it was taken in.
+// answerPulse reads the term last. If an election begins meanwhile, the asker
+// then sees the new term and stands back, whatever the stance says.
 func (c *Cluster) answerPulse() response {
 	res := response{Stance: c.stance(), Log: LogEnd(c.store.Log().End())}
 	res.Term = c.term()

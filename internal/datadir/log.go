@@ -64,7 +64,15 @@ func openLog(store raft.LogStore, latest snapshotInfo) (*Log, error) {
 	if err := l.deleteThrough(min(l.first-1, latest.end.Index)); err != nil {
 		return nil, err
 	}
-	return l, l.follow(latest)
+	if err := l.follow(latest); err != nil {
+		return nil, err
+	}
+	// Entries from before the snapshot's term cannot come after it. While Raft runs it
+	// counts on them being there, and replaces them itself. A recovery would apply them.
+	if len(l.entries) > 0 && l.first > latest.end.Index && l.entries[0].term < latest.end.Term {
+		return l, l.DeleteRange(l.first, last)
+	}
+	return l, nil
 }
 
 func infoOf(entry *raft.Log) entryInfo {
@@ -150,7 +158,7 @@ func (l *Log) End() Position {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	count := uint64(len(l.entries))
-	if count == 0 {
+	if count == 0 || l.entries[count-1].term < l.snapshot.end.Term {
 		return l.snapshot.end
 	}
 	return Position{Term: l.entries[count-1].term, Index: l.first + count - 1}
@@ -163,8 +171,8 @@ func (l *Log) Snapshot() (end Position, bytes int64) {
 	return l.snapshot.end, l.snapshot.bytes
 }
 
-// Tail returns the index from which on the entries take no more than that many bytes.
-func (l *Log) Tail(bytes int64) uint64 {
+// OldestWithin returns the index of the oldest entry that the last so many bytes of the log hold.
+func (l *Log) OldestWithin(bytes int64) uint64 {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for i, entry := range slices.Backward(l.entries) {

@@ -48,13 +48,13 @@ func wantEntries(t *testing.T, log *Log, want string, end Position) {
 
 func TestASnapshotDropsTheEntriesThatDoNotLeadUpToIt(t *testing.T) {
 	for name, c := range map[string]struct {
-		snapshot Position
-		want     string
-		end      Position
+		snapshot          Position
+		want, wantAtStart string
+		end               Position
 	}{
-		"the node's own":         {Position{1, 3}, "[1 2 3 4 5]", Position{1, 5}},
-		"one of another history": {Position{2, 3}, "[4 5]", Position{1, 5}},
-		"one past the log's end": {Position{2, 9}, "[]", Position{2, 9}},
+		"the node's own":         {Position{1, 3}, "[1 2 3 4 5]", "[1 2 3 4 5]", Position{1, 5}},
+		"one of another history": {Position{2, 3}, "[4 5]", "[]", Position{2, 3}},
+		"one past the log's end": {Position{2, 9}, "[]", "[]", Position{2, 9}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			d := open(t, t.TempDir())
@@ -66,7 +66,7 @@ func TestASnapshotDropsTheEntriesThatDoNotLeadUpToIt(t *testing.T) {
 			d := open(t, t.TempDir())
 			store(t, d.Log(), 1, 1, 5)
 			saveSnapshot(t, d.snapshots, c.snapshot)
-			wantEntries(t, reopen(t, d).Log(), c.want, c.end)
+			wantEntries(t, reopen(t, d).Log(), c.wantAtStart, c.end)
 		})
 	}
 }
@@ -85,7 +85,7 @@ func TestTheLogIsCutAtBothEnds(t *testing.T) {
 	store(t, log, 1, 1, 9)
 	rig.Check(t, log.DeleteRange(7, 9))
 	store(t, log, 2, 7, 8)
-	if got := log.Tail(35); got != 6 {
+	if got := log.OldestWithin(35); got != 6 {
 		t.Errorf("the last 35 bytes begin at entry %d, want 6", got)
 	}
 	saveSnapshot(t, d.Snapshots(), Position{1, 4})

@@ -2,9 +2,13 @@ package datadir
 
 import (
 	"path/filepath"
+	"time"
 
 	"github.com/hashicorp/raft"
 )
+
+// slowestSync is the least that a working disk saves in a second, in bytes.
+const slowestSync = 1 << 20
 
 // Snapshots returns the store for Raft's snapshots. It tells the log of each new one.
 func (d *Dir) Snapshots() raft.SnapshotStore {
@@ -17,6 +21,7 @@ type snapshotStore struct {
 }
 
 func (s snapshotStore) Create(version raft.SnapshotVersion, index, term uint64, members raft.Configuration, membersIndex uint64, transport raft.Transport) (raft.SnapshotSink, error) {
+	defer s.dir.db.expectWithin(hungDisk)()
 	sink, err := s.SnapshotStore.Create(version, index, term, members, membersIndex, transport)
 	if err != nil {
 		return nil, err
@@ -32,6 +37,7 @@ type snapshotSink struct {
 }
 
 func (s *snapshotSink) Write(data []byte) (int, error) {
+	defer s.dir.db.expectWithin(hungDisk)()
 	n, err := s.SnapshotSink.Write(data)
 	s.info.bytes += int64(n)
 	return n, err
@@ -43,6 +49,7 @@ func (s *snapshotSink) Close() error {
 		return nil
 	}
 	s.closed = true
+	defer s.dir.db.expectWithin(hungDisk + time.Duration(s.info.bytes/slowestSync)*time.Second)()
 	if err := s.SnapshotSink.Close(); err != nil {
 		return err
 	}

@@ -2,6 +2,7 @@ package datadir
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -14,8 +15,11 @@ import (
 // hungDisk is how long one write may take before the disk counts as failed.
 const hungDisk = 15 * time.Second
 
-// Health returns a context that ends when a write to the database has failed or
-// hung, with that as its cause. The node must then stop, which Raft would not do.
+// ErrHung is the cause of Health's end on a disk that hangs.
+var ErrHung = errors.New("the disk has not finished a write")
+
+// Health returns a context that ends when a write to the database has failed, or
+// any write has hung. The node must then stop, which Raft would not do.
 func (d *Dir) Health() context.Context { return d.db.health }
 
 // WriteTime returns how long a write takes. It is the quickest of the last few,
@@ -61,23 +65,30 @@ func (w *watchedDatabase) SetUint64(key []byte, value uint64) error {
 }
 
 func (w *watchedDatabase) watch(write func() error) error {
-	var finished atomic.Bool
-	watchdog := time.AfterFunc(hungDisk, func() {
-		// This second wait keeps a process that was merely suspended from blaming its disk.
-		time.Sleep(hungDisk / 5)
-		if !finished.Load() {
-			w.fail(fmt.Errorf("the disk has not finished a write in %s", hungDisk))
-		}
-	})
+	defer w.expectWithin(hungDisk)()
 	began := time.Now()
 	err := write()
-	finished.Store(true)
-	watchdog.Stop()
 	w.noteWriteTime(time.Since(began))
 	if err != nil {
 		w.fail(fmt.Errorf("writing the log: %w", err))
 	}
 	return err
+}
+
+// expectWithin fails the disk unless the function that it returns is called in time.
+func (w *watchedDatabase) expectWithin(limit time.Duration) (done func()) {
+	var finished atomic.Bool
+	watchdog := time.AfterFunc(limit, func() {
+		// This second wait keeps a process that was merely suspended from blaming its disk.
+		time.Sleep(hungDisk / 5)
+		if !finished.Load() {
+			w.fail(fmt.Errorf("%w in %s", ErrHung, limit))
+		}
+	})
+	return func() {
+		finished.Store(true)
+		watchdog.Stop()
+	}
 }
 
 func (w *watchedDatabase) noteWriteTime(took time.Duration) {

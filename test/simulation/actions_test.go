@@ -64,13 +64,11 @@ func (w *world) terminate(h *host) heal {
 // pause is SIGSTOP.
 func (w *world) pause(h *host) heal {
 	p := h.process.Load()
-	p.mayExit.Store(true) // Its disk's watchdog runs on, unlike a stopped process's.
 	return w.shut(p, &p.awake, "pause", "resume")
 }
 
 func (w *world) hangDisk(h *host) heal {
 	p := h.process.Load()
-	p.mayExit.Store(true)
 	return w.shut(p, &p.diskAnswers, "hang the disk of", "free the disk of")
 }
 
@@ -92,7 +90,6 @@ func (w *world) shut(p *process, g *gate, shutting, opening string) heal {
 func (w *world) fillDisk(h *host) heal {
 	w.trace.note("fill the disk of %s", h)
 	p := h.process.Load()
-	p.mayExit.Store(true)
 	p.diskFull.Store(true)
 	w.changed()
 	return func() { w.kill(h)() }

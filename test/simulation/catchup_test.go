@@ -105,9 +105,9 @@ func TestAFollowerCatchesUpAlthoughRepliesAreLost(t *testing.T) {
 		w.load.think.shut()
 		w.delay(around(behind), 50*time.Millisecond)
 		w.require("the follower has entries after the snapshot", recovery, func() bool {
-			snapshots := must(snapshotStore{behind.process.Load().disk}.List())
-			_, last := behind.process.Load().disk.span()
-			return w.trace.logged("Installed remote snapshot") > 0 && last > snapshots[0].Index
+			disk := behind.process.Load().disk
+			_, last := disk.span()
+			return w.trace.logged("Installed remote snapshot") > 0 && last > disk.latestSnapshot().Index
 		})
 		w.refuse(oneWay(leader, behind))()
 		w.load.think.open()

@@ -114,15 +114,29 @@ func TestAStalledNodeIsNotHealthyAndThenExits(t *testing.T) {
 	})
 }
 
+// requireExit hangs the disk of the node that reaches a moment.
+func (w *world) requireExit(m moment, provoke func()) {
+	w.t.Helper()
+	var victim *host
+	w.strike(m, provoke, func(h *host) heal {
+		victim = h
+		return w.hangDisk(h)
+	})
+	w.require("the node exits", 20*time.Second, func() bool { return victim != nil && victim.node() == nil })
+}
+
 func TestADiskThatHangsOnAVoteStopsTheNode(t *testing.T) {
-	simulate(t, options{}, func(w *world) {
-		leader, _ := w.leaderFirst()
-		var voter *host
-		w.strike(voting, func() { w.kill(leader) }, func(h *host) heal {
-			voter = h
-			return w.hangDisk(h)
-		})
-		w.require("the node exits", 19*time.Second, func() bool { return voter.node() == nil })
+	simulate(t, options{}, func(w *world) { w.requireExit(voting, func() { w.kill(w.leader()) }) })
+}
+
+func TestADiskThatHangsOnTheLeadersSnapshotStopsTheNode(t *testing.T) {
+	simulate(t, options{snapshotEntries: 20}, func(w *world) {
+		leader, followers := w.leaderFirst()
+		reconnect := w.mustLeaveBehind(leader, followers[0])
+		w.load.think.shut()
+		time.Sleep(3 * time.Second) // By now the others have no more snapshots to save.
+		w.requireExit(savingSnapshot, reconnect)
+		w.load.think.open()
 	})
 }
 

@@ -99,11 +99,13 @@ func (w *world) someLinks(leader, follower *host) links {
 }
 
 func (w *world) someHarm(h *host) heal {
-	switch w.random.IntN(4) {
+	switch w.random.IntN(5) {
 	case 0:
 		return w.kill(h)
 	case 1:
 		return w.cutPower(h)
+	case 2:
+		return w.hangDisk(h)
 	}
 	return w.pause(h)
 }

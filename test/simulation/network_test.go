@@ -190,11 +190,11 @@ func (n *network) connect(p *process, address string) (net.Conn, error) {
 	return near, nil
 }
 
-func (n *network) hasNarrowLink() bool {
+func (n *network) hasNarrowLink(h *host) bool {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	for _, l := range n.links {
-		if l.rate > 0 {
+	for r, l := range n.links {
+		if r.to == h && l.rate > 0 {
 			return true
 		}
 	}

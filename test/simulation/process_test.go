@@ -2,10 +2,12 @@ package simulation
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"net"
 	"strings"
 	"sync/atomic"
+	"syscall"
 	"time"
 
 	"github.com/hashicorp/raft"
@@ -56,8 +58,6 @@ type process struct {
 	awake       gate
 	diskAnswers gate
 	diskFull    atomic.Bool
-	// mayExit is set once a fault has given the node a reason to stop by itself.
-	mayExit atomic.Bool
 	// testified is the last entry that the process has reported as committed.
 	testified atomic.Uint64
 
@@ -118,10 +118,22 @@ func (p *process) exit(cause error) {
 		return
 	}
 	p.world.trace.note("%s exits: %v", p.host, cause)
-	if !p.mayExit.Load() && !p.host.unwanted.Load() {
+	if !p.mayExit(cause) {
 		p.world.t.Errorf("%s has exited without a reason to: %v", p.host, cause)
 	}
 	p.die()
+}
+
+// mayExit reports whether a fault in force explains the cause. A paused process
+// counts as one with a hung disk, since its watchdog's timer runs on.
+func (p *process) mayExit(cause error) bool {
+	switch {
+	case errors.Is(cause, datadir.ErrHung):
+		return p.diskAnswers.isShut() || p.awake.isShut()
+	case errors.Is(cause, syscall.ENOSPC):
+		return p.diskFull.Load()
+	}
+	return p.host.unwanted.Load() && strings.Contains(cause.Error(), "no longer a member")
 }
 
 // die cuts the process off from its host, and lets its goroutines wind down unseen.

@@ -79,21 +79,23 @@ func (w *world) requireProgress() {
 }
 
 // transferTime is what a narrow link needs for a snapshot and for the entries
-// that the last node lacks, twice over, since the clients go on writing.
+// that a healthy node on it lacks, twice over, since the clients go on writing.
 func (w *world) transferTime() time.Duration {
-	if !w.network.hasNarrowLink() {
-		return 0
-	}
-	behind, snapshot := ^uint64(0), int64(0)
+	var snapshot, longest int64
 	for _, h := range w.hosts {
-		p := h.process.Load()
-		p.testify()
-		behind = min(behind, p.testified.Load())
-		for _, meta := range must(snapshotStore{p.disk}.List()) {
-			snapshot = max(snapshot, meta.Size)
-		}
+		h.process.Load().testify()
+		snapshot = max(snapshot, h.process.Load().disk.latestSnapshot().Size)
 	}
-	return 2 * time.Duration(snapshot+w.history.bytesAfter(behind)) * time.Second / tenMegabits
+	for _, h := range w.hosts {
+		if !w.isHealthy(h) || !w.network.hasNarrowLink(h) {
+			continue
+		}
+		disk := h.process.Load().disk
+		_, last := disk.span()
+		backlog := w.history.bytesAfter(max(last, disk.latestSnapshot().Index))
+		longest = max(longest, snapshot+backlog)
+	}
+	return 2 * time.Duration(longest) * time.Second / tenMegabits
 }
 
 // settle starts every node that is down, and waits until all are voters that serve.

@@ -20,6 +20,16 @@ type storedSnapshot struct {
 	named bool
 }
 
+// latestSnapshot is zero if there is none.
+func (d *disk) latestSnapshot() raft.SnapshotMeta {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if len(d.snapshots) == 0 {
+		return raft.SnapshotMeta{}
+	}
+	return d.snapshots[0].meta
+}
+
 // snapshotStore keeps the latest two snapshots on a disk, as the library's does.
 type snapshotStore struct{ disk *disk }
 

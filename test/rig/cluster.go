@@ -22,6 +22,8 @@ type Options struct {
 	// Files are the project folder's, by name.
 	Files map[string]string
 	Flags []string
+	// Binary, if set, is run in place of the one under test.
+	Binary string
 	// Advertise, if set, returns the address at which the others reach a node.
 	Advertise func(*Node) string
 }
@@ -42,6 +44,7 @@ func Start(t testing.TB, options Options) *Cluster {
 	var join []string
 	for i := range cmp.Or(options.Nodes, 3) {
 		n := c.NewNode(fmt.Sprint("n", i+1))
+		n.Binary = cmp.Or(options.Binary, n.Binary)
 		if options.Advertise != nil {
 			n.advertise = options.Advertise(n)
 		}

@@ -16,6 +16,8 @@ import (
 type Node struct {
 	Name, Project, Data, Secret        string
 	HTTPAddress, AdminAddress, Address string
+	// Binary is what the next Start runs.
+	Binary string
 	// Join, if set, has the node join these rather than form the cluster with the first nodes.
 	Join []string
 
@@ -30,7 +32,7 @@ type Node struct {
 func (c *Cluster) NewNode(name string) *Node {
 	dir := c.t.TempDir()
 	n := &Node{
-		Name: name, Project: c.Project, Data: filepath.Join(dir, "data"), Secret: Secret, cluster: c, logPath: filepath.Join(dir, "log"),
+		Name: name, Binary: Binary, Project: c.Project, Data: filepath.Join(dir, "data"), Secret: Secret, cluster: c, logPath: filepath.Join(dir, "log"),
 		HTTPAddress: NewAddress(), AdminAddress: NewAddress(), Address: NewAddress(),
 	}
 	n.advertise = n.Address
@@ -57,7 +59,7 @@ func (n *Node) Start() {
 	if n.Join != nil {
 		forming = []string{"--join", strings.Join(n.Join, ",")}
 	}
-	process := exec.Command(Binary, slices.Concat([]string{
+	process := exec.Command(n.Binary, slices.Concat([]string{
 		"serve", "--name", n.Name, "--project", n.Project, "--data", n.Data,
 		"--http", n.HTTPAddress, "--admin", n.AdminAddress, "--raft", n.Address, "--advertise", n.advertise,
 	}, forming, n.cluster.flags)...)

@@ -24,11 +24,17 @@ func Program(t testing.TB, name string, folders ...string) string {
 			return found[len(found)-1]
 		}
 	}
-	if os.Getenv("CI") != "" {
-		t.Fatalf("%s is not installed", name)
-	}
-	t.Skipf("%s is not installed", name)
+	missing(t, name+" is not installed")
 	return ""
+}
+
+// missing skips a test for want of something, or under CI fails it.
+func missing(t testing.TB, reason string) {
+	t.Helper()
+	if os.Getenv("CI") != "" {
+		t.Fatal(reason)
+	}
+	t.Skip(reason)
 }
 
 // Run runs an outside program to its end, and returns what it printed.

@@ -25,15 +25,24 @@ func Main(m *testing.M) int {
 	}
 	defer os.RemoveAll(dir)
 	Binary = filepath.Join(dir, "seatgate")
-	args := []string{"build", "-o", Binary}
+	if err := build(".", Binary); err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		return 1
+	}
+	return m.Run()
+}
+
+// build builds the seatgate of the module that holds dir. It uses the tests' own
+// flags, so that the dependencies come from the cache.
+func build(dir, binary string) error {
+	args := []string{"build", "-C", dir, "-o", binary}
 	if hasRaceDetector() {
 		args = append(args, "-race")
 	}
 	if out, err := exec.Command("go", append(args, "github.com/seatgate/seatgate/cmd/seatgate")...).CombinedOutput(); err != nil {
-		fmt.Fprintf(os.Stderr, "building seatgate: %v\n%s", err, out)
-		return 1
+		return fmt.Errorf("building seatgate: %w\n%s", err, out)
 	}
-	return m.Run()
+	return nil
 }
 
 var addresses atomic.Int32

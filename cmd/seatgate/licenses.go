@@ -20,7 +20,7 @@ func licensesCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "licenses", Short: "Show or set the limit and the policy, or report on use", Args: cobra.NoArgs}
 	c := newClient(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return c.licenses(cmd, http.MethodGet, nil) }
-	since := filter{"since", "start at a date (2030-01-31), a time (2030-01-31T08:00:00Z) or an age (36h)"}
+	since := filter{"since", "start at a date (2030-01-31), a time in UTC (2030-01-31 08:00) or an age (36h, 7d)"}
 	cmd.AddCommand(
 		setLicensesCommand(c),
 		reportCommand[admin.Usage](c, "usage", "Show the peak of each hour, for up to 400 days", since, filter{"until", "end at a date, a time or an age"}),

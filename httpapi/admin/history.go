@@ -15,6 +15,7 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/seatgate/seatgate/fsm"
+	"github.com/seatgate/seatgate/internal/timetext"
 )
 
 // Report is an answer that can also be a table.
@@ -51,7 +52,9 @@ func (e Events) Rows() [][]string {
 
 func (a api) events(c *gin.Context) (Events, error) {
 	q, answer := query{Context: c}, Events{Events: []Event{}}
-	limit, since, user, kind := q.number("limit", math.MaxInt32, math.MaxInt32), q.time("since", time.Time{}), c.Query("user"), c.Query("kind")
+	limit := q.number("limit", math.MaxInt32, math.MaxInt32)
+	since := q.time("since", timetext.Start, time.Time{})
+	user, kind := c.Query("user"), c.Query("kind")
 	if !slices.Contains([]string{"", "granted", "released", "denied", "changed"}, kind) {
 		return answer, fail(http.StatusBadRequest, "kind is granted, released, denied or changed")
 	}
@@ -96,10 +99,8 @@ func (u Usage) Rows() [][]string {
 func (a api) usage(c *gin.Context) (Usage, error) {
 	const secondsPerHour = 3600
 	q, answer := query{Context: c}, Usage{Hours: []Hour{}}
-	since, until := q.time("since", time.Time{}), q.time("until", time.Now())
-	if len(c.Query("until")) == len(time.DateOnly) && strings.Contains(c.Query("until"), "-") {
-		until = until.Add(23 * time.Hour) // the whole day
-	}
+	since := q.time("since", timetext.Start, time.Time{})
+	until := q.time("until", timetext.End, time.Now())
 	if _, err := a.read(q); err != nil {
 		return answer, err
 	}

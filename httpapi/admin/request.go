@@ -56,18 +56,15 @@ func (q *query) flag(name string) bool {
 	return set
 }
 
-func (q *query) time(name string, fallback time.Time) time.Time {
+// time reads a parameter with timetext.Start or timetext.End.
+func (q *query) time(name string, read func(string, time.Time) (time.Time, error), fallback time.Time) time.Time {
 	text := q.Query(name)
-	for _, layout := range []string{time.RFC3339, time.DateOnly} {
-		if t, err := time.Parse(layout, text); err == nil {
-			return t
-		}
+	if text == "" {
+		return fallback
 	}
-	if ago, err := time.ParseDuration(text); err == nil && ago >= 0 {
-		return time.Now().Add(-ago)
-	}
-	q.require(text == "", "%s is a date (2030-01-31), a time (2030-01-31T08:00:00Z) or an age (36h)", name)
-	return fallback
+	t, err := read(text, time.Now())
+	q.require(err == nil, "%s: %v", name, err)
+	return t
 }
 
 // read brings this node's ledger up to date, unless the query was wrong.

@@ -113,7 +113,7 @@ func TestBadSettingsNameTheirLine(t *testing.T) {
 		{"trusted_proxies = [\n'::1',\n'proxy']", `3: trusted_proxies: "proxy" is neither`},
 		{"trusted_proxies = '::1'", "1: trusted_proxies: expected a list"},
 		{"[session]\nidle_timeout = 60", "2: session.idle_timeout: expected a duration"},
-		{"[session]\nidle_timeout = '1d'", `2: session.idle_timeout: "1d" is not a duration`},
+		{"[session]\nidle_timeout = '1y'", `2: session.idle_timeout: "1y" is not a duration`},
 		{"[session]\nidle_timeout = '0s'", "2: session.idle_timeout: must be from 1s"},
 		{"[session]\nmax_lifetime = '-1h'", "2: session.max_lifetime: must be from 1s"},
 		{"[session]\nidle_timeout = '1m'\nmin_idle_timeout = '2m'", "3: session.min_idle_timeout: it is above"},

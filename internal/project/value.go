@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/seatgate/seatgate/internal/textfile"
+	"github.com/seatgate/seatgate/internal/timetext"
 )
 
 const maxDuration = 10 * 365 * 24 * time.Hour
@@ -106,10 +107,9 @@ func (s setting) choice(fallback string, options ...string) string {
 
 // duration lets zero through where it is the fallback: there it means "off".
 func (s setting) duration(fallback, least time.Duration) time.Duration {
-	const want = `a duration in quotes, such as "90s", "60m" or "8h"`
-	text := typed(s, fallback.String(), want)
-	d, err := time.ParseDuration(strings.TrimSpace(text))
-	s.require(err == nil, "%q is not %s", text, want)
+	text := typed(s, fallback.String(), `a duration in quotes, such as "90s", "30 min" or "8h"`)
+	d, err := timetext.Duration(text)
+	s.require(err == nil, "%v", err)
 	s.require(d == fallback || d >= least && d <= maxDuration, "must be from %s to ten years", least)
 	return d
 }

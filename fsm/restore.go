@@ -37,6 +37,7 @@ func (c *Restore) apply(st *state) outcome {
 	st.sessions = backup.sessions
 	// A login that checked a password before the restore must not commit after it.
 	st.Revision++
+	st.userNames = backup.userNames
 	st.users.Clear()
 	backup.users.Scan(func(u *User) bool {
 		u.Revision = st.Revision

@@ -188,7 +188,7 @@ func (st *state) load(r record) error {
 		}
 		st.sessions.holders.recount(st.Policy.Reserves)
 	case r.User != nil:
-		st.users.Set(r.User)
+		st.setUser(r.User)
 	case r.Session != nil:
 		if !r.Session.wellFormed() || !st.canReturn(r.Session) {
 			return fmt.Errorf("session %s is malformed or repeated", r.Session.ID)

@@ -26,11 +26,12 @@ const (
 // state is the ledger without its lock.
 type state struct {
 	scalars
-	sessions *sessionTable
-	users    *btree.BTreeG[*User]
-	outcomes memory[CommandID, outcome]
-	retired  memory[Hash, retirement]
-	spent    memory[Hash, struct{}]
+	sessions  *sessionTable
+	users     *btree.BTreeG[*User]
+	userNames *btree.BTreeG[foldedName]
+	outcomes  memory[CommandID, outcome]
+	retired   memory[Hash, retirement]
+	spent     memory[Hash, struct{}]
 
 	history history
 	// pieces are those of the Upload. Snapshots share the list, so it is only appended to.
@@ -94,12 +95,13 @@ func (st *state) fate(token Hash) (retirement, Fate) {
 
 func newState() *state {
 	return &state{
-		sessions: newSessionTable(),
-		history:  newHistory(),
-		users:    newTree(func(a, b *User) bool { return a.Name < b.Name }),
-		outcomes: newMemory[CommandID, outcome](),
-		retired:  newMemory[Hash, retirement](),
-		spent:    newMemory[Hash, struct{}](),
+		sessions:  newSessionTable(),
+		history:   newHistory(),
+		users:     newTree(func(a, b *User) bool { return a.Name < b.Name }),
+		userNames: newNameIndex(),
+		outcomes:  newMemory[CommandID, outcome](),
+		retired:   newMemory[Hash, retirement](),
+		spent:     newMemory[Hash, struct{}](),
 	}
 }
 

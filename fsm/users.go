@@ -94,7 +94,7 @@ func (c *PutUser) put(st *state) {
 		}
 	}
 	next.Groups, next.Roles, next.Privileges = c.Groups.or(next.Groups), c.Roles.or(next.Roles), c.Privileges.or(next.Privileges)
-	st.users.Set(&next)
+	st.setUser(&next)
 }
 
 // Import applies all of an uploaded list of PutUser, or none.
@@ -130,6 +130,7 @@ func (c *RemoveUser) apply(st *state) outcome {
 	if _, ok := st.users.Delete(&User{Name: c.Name}); !ok {
 		return outcome{Code: NotFound}
 	}
+	st.userNames.Delete(indexEntry(c.Name))
 	st.Revision++
 	st.noteChange(c.Name, "user removed")
 	st.endOwnedBy(c.Name)
@@ -139,6 +140,11 @@ func (c *RemoveUser) apply(st *state) outcome {
 func (st *state) user(name string) *User {
 	user, _ := st.users.Get(&User{Name: name})
 	return user
+}
+
+func (st *state) setUser(user *User) {
+	st.users.Set(user)
+	st.userNames.Set(indexEntry(user.Name))
 }
 
 func (st *state) endOwnedBy(owner string) {

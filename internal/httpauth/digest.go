@@ -106,10 +106,15 @@ func sum(algorithm string, parts ...string) string {
 // Digests returns all that checking a user's Digest headers takes: HA1 in each
 // algorithm, of the text as given and, where they differ, composed and in Latin-1.
 func Digests(name, realm, password string) (digests []fsm.Digest) {
-	given := name + ":" + realm + ":" + password
-	spellings := []string{given, norm.NFC.String(given)}
-	if latin, err := charmap.ISO8859_1.NewEncoder().String(spellings[1]); err == nil {
-		spellings = append(spellings, latin)
+	var spellings []string
+	// The client hashes the name as it is typed, which is often in lower case.
+	for _, typed := range slices.Compact([]string{name, strings.ToLower(name)}) {
+		given := typed + ":" + realm + ":" + password
+		composed := norm.NFC.String(given)
+		spellings = append(spellings, given, composed)
+		if latin, err := charmap.ISO8859_1.NewEncoder().String(composed); err == nil {
+			spellings = append(spellings, latin)
+		}
 	}
 	spellings = slices.Compact(spellings)
 	for _, algorithm := range slices.Sorted(maps.Keys(algorithms)) {

@@ -10,12 +10,21 @@ import (
 	"github.com/seatgate/seatgate/fsm"
 )
 
-// DirectoryUser returns the directory's current entry for a name, or nil.
+// DirectoryUser returns the directory's current entry for a name, or nil. An exact
+// name comes first, and then the one that matches without case and outer spaces.
 func (m *Manager) DirectoryUser(ctx context.Context, name string) (*fsm.User, error) {
 	if _, err := m.config.Cluster.Read(ctx); err != nil {
 		return nil, err
 	}
-	return m.config.Cluster.Ledger().User(norm.NFC.String(name)), nil
+	switch users := m.config.Cluster.Ledger().UsersNamed(norm.NFC.String(name)); len(users) {
+	case 0:
+		return nil, nil
+	case 1:
+		return users[0], nil
+	default:
+		// No password opens this entry, yet hooks are kept from what may be one of those users' passwords.
+		return &fsm.User{Name: name}, nil
+	}
 }
 
 // ValidatePassword checks a password, or its 4D digest, against the user directory.
@@ -44,6 +53,10 @@ func (s *Session) CheckPassword(ctx context.Context, user *fsm.User, secret stri
 // before a login of this request commits, the login is refused.
 func (s *Session) Verified(user *fsm.User) {
 	s.checked = &fsm.Checked{Name: user.Name, Revision: user.Revision}
+	// The stored name must own the session, or removing the user would not end it.
+	if fsm.FoldName(s.owner) == fsm.FoldName(user.Name) {
+		s.owner = user.Name
+	}
 }
 
 // Credentials are a name and a password, or its 4D digest.

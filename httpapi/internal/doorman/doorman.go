@@ -113,6 +113,9 @@ func (d *Doorman) verify(v *Visit) (err error) {
 	if v.user, err = d.Sessions.DirectoryUser(ctx, v.name); err != nil {
 		return err
 	}
+	if d.settings.UseDirectory && v.user != nil {
+		v.name = v.user.Name // however the client has spelt it
+	}
 	if err := v.Session.ClaimEachTime(v.name); err != nil {
 		return err
 	}

@@ -118,9 +118,7 @@ func call[T any](ctx context.Context, c *client, method, path string, body any) 
 // print writes the value under --json, and otherwise the rows as a table.
 func (c *client) print(value any, rows ...[]string) error {
 	if c.json {
-		encoder := json.NewEncoder(c.out)
-		encoder.SetIndent("", "  ")
-		return encoder.Encode(value)
+		return printJSON(c.out, value)
 	}
 	table := tabwriter.NewWriter(c.out, 0, 0, 2, ' ', 0)
 	for _, row := range rows {

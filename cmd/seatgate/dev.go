@@ -69,6 +69,9 @@ func (d *devCluster) address(node, offset int) string {
 }
 
 func (d *devCluster) run(ctx context.Context) (err error) {
+	if err := useTimeZone(); err != nil {
+		return err
+	}
 	if err := d.checkPorts(); err != nil {
 		return err
 	}

@@ -23,31 +23,46 @@ import (
 )
 
 func importCommand(c *client) *cobra.Command {
-	return &cobra.Command{
+	var encoding encodingFlag
+	var loginColumn string
+	cmd := &cobra.Command{
 		Use: "import FILE", Short: "Add or change the users of an htpasswd or CSV file, all or none; - is standard input", Args: oneArgument,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			input, err := openInput(cmd, args[0])
+			file := args[0]
+			text, err := readText(cmd, file, encoding)
 			if err != nil {
 				return err
 			}
-			defer input.Close()
-			raw, err := io.ReadAll(input)
-			if err != nil {
-				return err
-			}
-			users, warnings, err := userfile.Parse(args[0], raw)
+			users, warnings, err := userfile.Parse(file, text, loginColumn)
 			for _, warning := range warnings {
 				fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
 			}
-			if err == nil {
-				err = c.importUsers(cmd.Context(), users, cmd.ErrOrStderr())
+			if err != nil {
+				return err
 			}
+			err = c.importUsers(cmd.Context(), users, cmd.ErrOrStderr())
 			if refusal, ok := errors.AsType[admin.Error](err); ok && refusal.Item > 0 && refusal.Item <= len(users) {
-				return textfile.Problem{File: args[0], Line: users[refusal.Item-1].Line, Cause: refusal.Message}
+				return textfile.Problem{File: file, Line: users[refusal.Item-1].Line, Cause: refusal.Message}
 			}
 			return err
 		},
 	}
+	encoding.add(cmd.Flags())
+	cmd.Flags().StringVar(&loginColumn, "login-column", "", "the `title` of the CSV column with the login names, where the heading leaves a doubt")
+	return cmd
+}
+
+func readText(cmd *cobra.Command, file string, encoding encodingFlag) (string, error) {
+	input, err := openInput(cmd, file)
+	if err != nil {
+		return "", err
+	}
+	defer input.Close()
+	raw, err := io.ReadAll(input)
+	if err != nil {
+		return "", err
+	}
+	return encoding.decode(file, raw)
 }
 
 // importUsers has the list checked before it spends minutes on hashing.
@@ -71,7 +86,10 @@ func (c *client) importUsers(ctx context.Context, users []userfile.User, progres
 	hashing.SetLimit(runtime.GOMAXPROCS(0))
 	for i, u := range users {
 		hashing.Go(func() (err error) {
-			if to := &list.Users[i]; u.Hash == "" {
+			to := &list.Users[i]
+			if u.Hash != "" {
+				to.Hash, err = hasher.Import(ctx, u.Hash)
+			} else {
 				to.Hash, err = hasher.HashForDirectory(ctx, u.Password)
 				to.Digests = digests(u, directory.DigestRealm)
 			}

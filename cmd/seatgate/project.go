@@ -32,6 +32,9 @@ func checkCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "check DIR", Short: "Validate a project folder", Args: oneArgument,
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := useTimeZone(); err != nil {
+				return err
+			}
 			warnings, err := node.Check(cmd.Context(), args[0])
 			for _, warning := range warnings {
 				fmt.Fprintln(cmd.OutOrStdout(), "warning:", warning)

@@ -14,11 +14,14 @@ const defaultAdmin = "127.0.0.1:8045"
 
 func serveCommand() *cobra.Command {
 	var from credentials
-	var config node.Config
+	config := node.Config{Drain: 3 * time.Second}
 	cmd := &cobra.Command{
 		Use: "serve", Short: "Run one node", Args: cobra.NoArgs, PreRunE: fromEnvironment,
 		Long: "Run one node. Every flag has a variable too: --tls-cert is SEATGATE_TLS_CERT.\nThe nodes of a cluster share SEATGATE_SECRET, 32 characters or more.",
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
+			if err := useTimeZone(); err != nil {
+				return err
+			}
 			if config.Secret, err = from.secret(); err != nil {
 				return err
 			}
@@ -38,7 +41,7 @@ func serveCommand() *cobra.Command {
 	flags.StringVar(&config.Admin, "admin", defaultAdmin, "`address` for health, metrics and the admin API")
 	flags.StringVar(&config.AdminTLSCert, "admin-tls-cert", "", "certificate `file`, for HTTPS on --admin")
 	flags.StringVar(&config.AdminTLSKey, "admin-tls-key", "", "private key `file` of --admin-tls-cert")
-	flags.DurationVar(&config.Drain, "drain", 3*time.Second, "how long a stopping node goes on serving while unready, for load balancers to notice")
+	flags.Var((*durationFlag)(&config.Drain), "drain", "how long a stopping node goes on serving while unready, for load balancers to notice")
 	flags.StringVar(&config.Raft, "raft", "127.0.0.1:8046", "`address` for the other nodes")
 	flags.StringVar(&config.Advertise, "advertise", "", "`address` at which the other nodes reach --raft, where it differs")
 	flags.StringSliceVar(&config.Join, "join", nil, "the nodes' Raft `addresses`; without it, an empty node forms a cluster of one")

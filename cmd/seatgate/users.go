@@ -1,17 +1,12 @@
 package main
 
 import (
-	"bufio"
-	"errors"
 	"fmt"
-	"io"
 	"net/http"
 	"net/url"
-	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"github.com/seatgate/seatgate/httpapi/admin"
 )
@@ -50,11 +45,12 @@ func usersCommand() *cobra.Command {
 func setUserCommand(c *client) *cobra.Command {
 	var change admin.UserChange
 	var keepPassword bool
+	var encoding encodingFlag
 	cmd := &cobra.Command{
 		Use: "set NAME", Short: "Add or change a user; the password comes from a prompt or standard input", Args: oneArgument,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if !keepPassword {
-				password, err := readPassword(cmd)
+				password, err := readPassword(cmd, encoding)
 				if err != nil {
 					return err
 				}
@@ -67,32 +63,8 @@ func setUserCommand(c *client) *cobra.Command {
 	cmd.Flags().StringSliceVar(&change.Roles, "role", nil, "the user's roles")
 	cmd.Flags().StringSliceVar(&change.Privileges, "privilege", nil, "the user's privileges")
 	cmd.Flags().BoolVar(&keepPassword, "keep-password", false, "leave the password, and so the user's sessions, alone")
+	encoding.add(cmd.Flags())
 	return cmd
-}
-
-func readPassword(cmd *cobra.Command) (string, error) {
-	terminal, ok := cmd.InOrStdin().(*os.File)
-	if !ok || !term.IsTerminal(int(terminal.Fd())) {
-		line, err := bufio.NewReader(cmd.InOrStdin()).ReadString('\n')
-		if errors.Is(err, io.EOF) {
-			err = nil
-		}
-		return strings.TrimRight(line, "\r\n"), err
-	}
-	var typed [2]string
-	for i, prompt := range []string{"Password: ", "Again: "} {
-		fmt.Fprint(cmd.ErrOrStderr(), prompt)
-		password, err := term.ReadPassword(int(terminal.Fd()))
-		fmt.Fprintln(cmd.ErrOrStderr())
-		if err != nil {
-			return "", err
-		}
-		typed[i] = string(password)
-	}
-	if typed[0] != typed[1] {
-		return "", errors.New("the passwords differ")
-	}
-	return typed[0], nil
 }
 
 func countUsers(n int) string {

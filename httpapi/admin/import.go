@@ -53,7 +53,7 @@ func (a api) importUsers(c *gin.Context) (Done, error) {
 			err = fmt.Errorf("%q comes twice", user.Name)
 		}
 		if err == nil && (user.Hash != "" || !onlyCheck) {
-			err = password.CheckStored(user.Hash)
+			err = password.CheckImport(user.Hash)
 		}
 		if err != nil {
 			return Done{}, Error{Message: err.Error(), Item: i + 1, status: http.StatusBadRequest}
@@ -68,6 +68,13 @@ func (a api) importUsers(c *gin.Context) (Done, error) {
 	}
 	if onlyCheck {
 		return Done{OK: true}, nil
+	}
+	for _, user := range users {
+		// Only a hash that is weaker than bcrypt changes here, and costs any time.
+		user.Password.Hash, err = a.Hasher.Import(c.Request.Context(), user.Password.Hash)
+		if err != nil {
+			return Done{}, err
+		}
 	}
 	id, err := a.upload(c, func(w io.Writer) error { return fsm.WriteImport(w, users) })
 	if err != nil {

@@ -90,7 +90,7 @@ paths:
       parameters:
         - $ref: "#/components/parameters/format"
         - $ref: "#/components/parameters/since"
-        - { name: until, in: query, description: Written like since; now by default, schema: { type: string } }
+        - { name: until, in: query, description: "Written like since, and a date includes its whole day; now by default", schema: { type: string } }
       responses:
         "200": { description: The hours, content: { application/json: { schema: { $ref: "#/components/schemas/Usage" } }, text/csv: {} } }
         default: { $ref: "#/components/responses/Error" }
@@ -171,7 +171,7 @@ components:
     name: { name: name, in: path, required: true, schema: { type: string } }
     user: { name: user, in: query, description: Only this user's, schema: { type: string } }
     format: { name: format, in: query, schema: { enum: [json, csv], default: json } }
-    since: { name: since, in: query, description: "A date, an RFC 3339 time, or an age such as 36h", schema: { type: string } }
+    since: { name: since, in: query, description: "A date with the year first, a date and a time, or an age such as 36h or 7d; in UTC unless it has an offset", schema: { type: string } }
   responses:
     Done: { description: The change is committed, content: { application/json: { schema: { $ref: "#/components/schemas/Done" } } } }
     Licenses: { description: The count and the policy, content: { application/json: { schema: { $ref: "#/components/schemas/Licenses" } } } }
@@ -287,7 +287,7 @@ components:
     ImportedUser:
       properties:
         name: { type: string }
-        hash: { type: string, description: "bcrypt of the password, or 4d: and bcrypt of its 4D digest" }
+        hash: { type: string, description: "bcrypt of the password, or 4d: and bcrypt of its 4D digest; or an apr1, MD5-crypt, SHA-crypt or {SHA} hash, which the node puts under bcrypt" }
         digests: { type: array, items: { $ref: "#/components/schemas/Digest" } }
         groups: { type: array, items: { type: string } }
         roles: { type: array, items: { type: string } }

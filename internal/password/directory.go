@@ -34,12 +34,16 @@ func (h *Hasher) HashForDirectory(ctx context.Context, password string) (string,
 }
 
 // CheckDirectory checks a password, or its digest, against what HashForDirectory
-// returned or a plain bcrypt hash. An empty stored hash, for an unknown user, takes as long and is false.
+// or Import returned. An empty stored hash, for an unknown user, takes as long and is false.
 func (h *Hasher) CheckDirectory(ctx context.Context, stored, secret string, isDigest bool) (bool, error) {
 	// All invalid bytes have the digest of U+FFFD, so they must match nothing.
 	canMatch := stored != "" && utf8.ValidString(secret)
 	if stored == "" {
 		stored = decoy
+	}
+	if strings.HasPrefix(stored, legacyScheme) {
+		matches, err := h.verifyLegacy(ctx, stored, secret)
+		return matches && canMatch && !isDigest, err
 	}
 	hash, ofDigest := strings.CutPrefix(stored, directoryScheme)
 	switch {
@@ -53,7 +57,13 @@ func (h *Hasher) CheckDirectory(ctx context.Context, stored, secret string, isDi
 }
 
 // CheckStored returns why the directory could not check passwords against a hash, or nil.
-func CheckStored(stored string) error { return checkHash(strings.TrimPrefix(stored, directoryScheme)) }
+func CheckStored(stored string) error {
+	if strings.HasPrefix(stored, legacyScheme) {
+		_, _, err := splitLegacy(stored)
+		return err
+	}
+	return checkHash(strings.TrimPrefix(stored, directoryScheme))
+}
 
 // Digest4D is 4D's legacy digest: MD5 of the text in UTF-16BE with a closing zero, in Base64.
 func Digest4D(text string) string {

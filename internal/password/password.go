@@ -15,6 +15,8 @@ import (
 // caller's context ended first.
 var ErrBusy = errors.New("too many passwords are being checked at once")
 
+var errNotBcrypt = errors.New("the stored hash is not bcrypt ($2a$, $2b$ or $2y$)")
+
 const (
 	defaultCost = 10
 	// maxCost takes seconds, and a running bcrypt cannot be interrupted.
@@ -86,17 +88,25 @@ func (h *Hasher) Verify(ctx context.Context, password, hash string) (bool, error
 	if err := checkHash(hash); err != nil {
 		return false, err
 	}
-	err := h.compare(ctx, hash, password)
+	matches, err := h.compare(ctx, hash, password, func() error {
+		return bcrypt.CompareHashAndPassword([]byte(hash), []byte(password))
+	})
+	return matches && len(password) <= maxLength, err
+}
+
+// compare gives a slow comparison of a hash and a password its turn.
+func (h *Hasher) compare(ctx context.Context, hash, password string, slowly func() error) (bool, error) {
+	err := h.runUnlessRemembered(ctx, hash, password, slowly)
 	if errors.Is(err, bcrypt.ErrMismatchedHashAndPassword) {
 		return false, nil
 	}
-	return err == nil && len(password) <= maxLength, err
+	return err == nil, err
 }
 
 func checkHash(hash string) error {
 	cost, err := bcrypt.Cost([]byte(hash))
 	if err != nil || !bcryptHash.MatchString(hash) {
-		return errors.New("the stored hash is not bcrypt ($2a$, $2b$ or $2y$)")
+		return errNotBcrypt
 	}
 	if cost > maxCost {
 		return fmt.Errorf("the stored hash has cost %d, over the limit of %d", cost, maxCost)

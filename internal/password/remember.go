@@ -6,8 +6,6 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"sync"
-
-	"golang.org/x/crypto/bcrypt"
 )
 
 // maxVerified bounds the matches that are remembered. Past it, all are forgotten.
@@ -45,13 +43,12 @@ func (v *verified) add(pair string) {
 	v.pairs[pair] = true
 }
 
-func (h *Hasher) compare(ctx context.Context, hash, password string) error {
-	slowly := func() error { return bcrypt.CompareHashAndPassword([]byte(hash), []byte(password)) }
+func (h *Hasher) runUnlessRemembered(ctx context.Context, hash, password string, slowly func() error) error {
 	if ctx.Value(rememberingKey{}) == nil {
 		return h.run(ctx, slowly)
 	}
 	mac := hmac.New(sha256.New, verifiedKey)
-	mac.Write([]byte(hash + password)) // a hash has a fixed length
+	mac.Write([]byte(hash + password)) // a hash ends in a part of fixed length
 	pair := string(mac.Sum(nil))
 	if h.verified.has(pair) {
 		return nil

@@ -8,128 +8,172 @@ import (
 	"io"
 	"slices"
 	"strings"
-	"unicode"
 
+	"github.com/seatgate/seatgate/internal/password"
 	"github.com/seatgate/seatgate/internal/textfile"
 )
 
 // maxTitle is how many lines may stand above the heading.
 const maxTitle = 10
 
-// columns has what people call each one, in lower case and letters only.
-var columns = map[string]string{
-	"name": "name", "user": "name", "username": "name", "login": "name",
-	"password": "password", "hash": "hash", "passwordhash": "hash",
-	"group": "groups", "groups": "groups", "role": "roles", "roles": "roles", "privilege": "privileges", "privileges": "privileges",
-}
-
 // table is a CSV file whose heading has been read.
 type table struct {
-	file   string
-	lines  []string
-	above  int // lines before the heading
-	reader *csv.Reader
-	// heading has the column of each field, or nothing for one that is ignored.
-	heading  []string
+	file       string
+	loginTitle string
+	// above has the lines before the heading.
+	above  []string
+	reader *recordReader
+	titles record
+	// heading has the column under each title.
+	heading  []column
+	rows     []record
 	warnings []textfile.Problem
 }
 
-func columnOf(title string) string {
-	return columns[strings.ToLower(strings.Join(strings.FieldsFunc(title, func(r rune) bool { return !unicode.IsLetter(r) }), ""))]
-}
-
-func findTable(file, text string) (*table, bool) {
+func findTable(file, text, loginTitle string) (*table, bool) {
 	lines := strings.Split(text, "\n")
 	for above := range min(len(lines), maxTitle) {
-		for _, comma := range ",;\t|" {
-			t := &table{file: file, lines: lines, above: above, reader: csv.NewReader(strings.NewReader(strings.Join(lines[above:], "\n")))}
-			t.reader.Comma, t.reader.FieldsPerRecord = comma, -1
-			t.reader.TrimLeadingSpace = comma != '\t' && strings.Contains(lines[above], string(comma)+" ")
-			if titles, _ := t.reader.Read(); t.readHeading(titles) && !strings.HasPrefix(lines[above], "#") {
-				return t, true
+		for _, separator := range ",;\t|" {
+			reader := newRecordReader(lines, above, separator)
+			titles, err := reader.read()
+			if err != nil || titles.line() != above+1 {
+				continue
+			}
+			// A lone # is the title of a column of row numbers, and not a comment.
+			if strings.HasPrefix(lines[above], "#") && titles.trimmed(0) != "#" {
+				continue
+			}
+			if heading, ok := readHeading(titles.texts(), loginTitle); ok {
+				return &table{file: file, loginTitle: loginTitle, above: lines[:above], reader: reader, titles: titles, heading: heading}, true
 			}
 		}
 	}
 	return nil, false
 }
 
-func (t *table) readHeading(titles []string) bool {
-	for i, title := range titles {
-		if t.heading = append(t.heading, columnOf(title)); t.heading[i] == "" && strings.TrimSpace(title) != "" {
-			t.warnings = append(t.warnings, t.problem(i, "the column %q is ignored", title))
-		}
-	}
-	return slices.Contains(t.heading, "name") && (slices.Contains(t.heading, "password") || slices.Contains(t.heading, "hash"))
+func (t *table) problem(line int, format string, args ...any) textfile.Problem {
+	return textfile.Problem{File: t.file, Line: line, Cause: fmt.Sprintf(format, args...)}
 }
 
-// problem is about a field of the record that was read last.
-func (t *table) problem(field int, format string, args ...any) textfile.Problem {
-	line, _ := t.reader.FieldPos(field)
-	return textfile.Problem{File: t.file, Line: t.above + line, Cause: fmt.Sprintf(format, args...)}
+func (t *table) warn(line int, format string, args ...any) {
+	t.warnings = append(t.warnings, t.problem(line, format, args...))
 }
 
 func (t *table) users() (users []User, err error) {
-	for i, column := range t.heading {
-		if column != "" && slices.Contains(t.heading[:i], column) {
-			return nil, t.problem(i, "two columns could be the %s", column)
+	for _, step := range []func() error{t.readRows, t.chooseLogin, t.checkHeading, t.checkAbove} {
+		if err := step(); err != nil {
+			return nil, err
 		}
 	}
-	for i, line := range t.lines[:t.above] {
-		if len(strings.FieldsFunc(line, func(r rune) bool { return r == t.reader.Comma })) >= len(t.heading) && line[0] != '#' {
-			return nil, textfile.Problem{File: t.file, Line: i + 1, Cause: "this row stands above the heading"}
-		}
-	}
-	for {
-		fields, err := t.reader.Read()
-		if broken, ok := errors.AsType[*csv.ParseError](err); ok {
-			return nil, textfile.Problem{File: t.file, Line: t.above + broken.StartLine, Cause: "not valid CSV: " + broken.Err.Error()}
-		}
-		if errors.Is(err, io.EOF) {
-			return users, nil
-		}
-		if strings.TrimSpace(strings.Join(fields, "")) == "" || slices.EqualFunc(fields, t.heading, func(f, column string) bool { return columnOf(f) == column }) {
-			continue
-		}
-		user, err := t.user(fields)
+	for _, row := range t.rows {
+		user, err := t.user(row)
 		if err != nil {
 			return nil, err
 		}
 		users = append(users, user)
 	}
+	return users, nil
 }
 
-func (t *table) user(fields []string) (User, error) {
-	u := User{Line: t.problem(0, "").Line}
-	for i, field := range fields {
-		trimmed := strings.TrimSpace(field)
-		if i >= len(t.heading) {
-			return u, t.problem(i, "the row has more fields than the heading: put a field with a %q in quotes", t.reader.Comma)
+// readRows leaves out empty rows, and the heading where joined files repeat it.
+func (t *table) readRows() error {
+	for {
+		row, err := t.reader.read()
+		if broken, ok := errors.AsType[*csv.ParseError](err); ok {
+			return t.problem(len(t.above)+broken.StartLine, "not valid CSV: %v", broken.Err)
 		}
-		switch t.heading[i] {
-		case "name":
-			if u.Name = trimmed; strings.HasPrefix(trimmed, "#") && !t.quoted(i) {
-				return u, t.problem(i, "CSV has no comments: delete the row, or put the name in quotes")
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if row.isBlank() || row.repeats(t.titles) {
+			continue
+		}
+		if _, isHeading := readHeading(row.texts(), t.loginTitle); isHeading {
+			return t.problem(row.line(), `this row could be a user or another heading: delete it, and add such a user with "users set"`)
+		}
+		t.rows = append(t.rows, row)
+	}
+}
+
+func (t *table) checkHeading() error {
+	if slices.Contains(t.heading, passwordOrHash) && slices.Contains(t.heading, plainPassword) {
+		return t.problem(t.titles.line(), "two columns could be the password")
+	}
+	for i, c := range t.heading {
+		switch {
+		case c != ignored && slices.Contains(t.heading[:i], c):
+			return t.problem(t.titles.line(), "two columns could be the %s", c)
+		case c == ignored && t.titles.trimmed(i) != "":
+			t.warn(t.titles.line(), "the column %q is ignored", t.titles.trimmed(i))
+		}
+	}
+	return nil
+}
+
+// checkAbove sees to it that no user is lost as a title, as after sorting a sheet with its heading.
+func (t *table) checkAbove() error {
+	for i, line := range t.above {
+		reader := newRecordReader([]string{line}, 0, t.reader.csv.Comma)
+		reader.csv.LazyQuotes = true
+		row, err := reader.read()
+		if err != nil || strings.HasPrefix(line, "#") || !t.hasLoginAndSecret(row) {
+			continue
+		}
+		loginName := row.trimmed(slices.Index(t.heading, login))
+		spacedLikeProse := reader.csv.TrimLeadingSpace && !t.reader.csv.TrimLeadingSpace
+		if !spacedLikeProse && !hasSpace(loginName) && !strings.HasSuffix(loginName, ":") {
+			return t.problem(i+1, "this row stands above the heading: move it down, or delete it if it is a title")
+		}
+		t.warn(i+1, "this line is taken for a title, and not for a user")
+	}
+	return nil
+}
+
+func (t *table) hasLoginAndSecret(row record) bool {
+	var hasLogin, hasSecret bool
+	for i, c := range t.heading {
+		if row.trimmed(i) != "" {
+			hasLogin = hasLogin || c == login
+			hasSecret = hasSecret || c.isSecret()
+		}
+	}
+	return hasLogin && hasSecret
+}
+
+func (t *table) user(row record) (User, error) {
+	u := User{Line: row.line()}
+	for i, field := range row.fields {
+		if i >= len(t.heading) {
+			return u, t.problem(field.line, "the row has more fields than the heading: put a field with a %q in quotes", t.reader.csv.Comma)
+		}
+		trimmed := row.trimmed(i)
+		switch c := t.heading[i]; c {
+		case login:
+			if strings.HasPrefix(trimmed, "#") && !field.quoted {
+				return u, t.problem(field.line, "CSV has no comments: delete the row, or put the name in quotes")
 			}
-		case "hash":
+			u.Name = trimmed
+		case passwordHash:
 			u.Hash = cmp.Or(trimmed, u.Hash)
-		case "password":
-			if otherHash.MatchString(trimmed) {
+		case passwordOrHash, plainPassword:
+			if c == passwordOrHash && password.CheckImport(trimmed) == nil {
 				u.Hash = trimmed
-			} else if doubt := t.doubt(i, field); doubt != "" {
-				return u, t.problem(i, "the password %s", doubt)
-			} else {
-				u.Password = field
+				continue
 			}
-		case "groups":
-			u.Groups = names(field)
-		case "roles":
-			u.Roles = names(field)
-		case "privileges":
-			u.Privileges = names(field)
+			if doubt := doubtPassword(field, c); doubt != "" {
+				return u, t.problem(field.line, "the password %s", doubt)
+			}
+			u.Password = field.text
+		case groups:
+			u.Groups = splitList(trimmed)
+		case roles:
+			u.Roles = splitList(trimmed)
+		case privileges:
+			u.Privileges = splitList(trimmed)
 		}
 	}
 	if (u.Password == "") == (u.Hash == "") {
-		return u, t.problem(0, "the row needs either a password or a hash")
+		return u, t.problem(u.Line, "the row needs either a password or a hash")
 	}
 	if u.Hash != "" {
 		return u, checkHash(t.file, u)
@@ -137,29 +181,12 @@ func (t *table) user(fields []string) (User, error) {
 	return u, nil
 }
 
-// doubt says why a field may not be the password that was meant.
-func (t *table) doubt(i int, field string) string {
-	switch {
-	case strings.Contains(field, "\n"):
-		return "runs over several lines: is a quote missing?"
-	case slices.Contains([]string{"NULL", `\N`, "#N/A"}, strings.ToUpper(field)):
-		return "is what an export writes for none"
-	case field != strings.TrimSpace(field) && !t.quoted(i):
-		return "starts or ends with a space: take that away, or put the field in quotes to keep it"
-	}
-	return ""
-}
-
-func (t *table) quoted(field int) bool {
-	line, column := t.reader.FieldPos(field)
-	return strings.HasPrefix(t.lines[t.above+line-1][column-1:], `"`)
-}
-
-func names(field string) []string {
+func splitList(text string) []string {
 	list := []string{}
-	for name := range strings.FieldsFuncSeq(field, func(r rune) bool { return strings.ContainsRune(",;|\n", r) }) {
-		if name = strings.TrimSpace(name); name != "" {
-			list = append(list, name)
+	for item := range strings.FieldsFuncSeq(text, func(r rune) bool { return strings.ContainsRune(",;|\n", r) }) {
+		item = strings.TrimSpace(item)
+		if item != "" {
+			list = append(list, item)
 		}
 	}
 	return list

@@ -4,7 +4,6 @@ package userfile
 
 import (
 	"fmt"
-	"regexp"
 	"strings"
 
 	"github.com/seatgate/seatgate/internal/password"
@@ -18,20 +17,19 @@ type User struct {
 	Groups, Roles, Privileges []string
 }
 
-// otherHash matches the usual ways of writing a hash, none of which must become somebody's password.
-var otherHash = regexp.MustCompile(`^(\$[\w-]{1,14}\$.{8}|\{[\w-]{3,14}\}.{4}|(pbkdf2|argon2|bcrypt|scrypt)\w*[$:])`)
-
-// Parse tells the two formats apart by the heading that CSV has. Errors are textfile.Problems.
-func Parse(file string, raw []byte) (users []User, warnings []textfile.Problem, err error) {
-	text, err := textfile.Decode(file, raw)
-	if err != nil {
-		return nil, nil, err
-	}
+// Parse tells the two formats apart by the heading that CSV has. loginColumn is
+// the title of the column with the login names, or empty to have it found.
+// Errors are textfile.Problems.
+func Parse(file, text, loginColumn string) (users []User, warnings []textfile.Problem, err error) {
 	text = strings.ReplaceAll(text, "\n\ufeff", "\n") // where files have been joined
-	if table, isCSV := findTable(file, text); isCSV {
+	table, isCSV := findTable(file, text, loginColumn)
+	switch {
+	case isCSV:
 		users, err = table.users()
 		warnings = table.warnings
-	} else {
+	case loginColumn != "":
+		err = textfile.Problem{File: file, Cause: fmt.Sprintf("it has no heading with the columns %q and password", loginColumn)}
+	default:
 		users, err = parseHtpasswd(file, text)
 	}
 	if err == nil && len(users) == 0 {
@@ -42,7 +40,8 @@ func Parse(file string, raw []byte) (users []User, warnings []textfile.Problem, 
 
 func parseHtpasswd(file, text string) (users []User, err error) {
 	for i, line := range strings.Split(text, "\n") {
-		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
+		line = strings.TrimSpace(line)
+		if line == "" || line[0] == '#' {
 			continue
 		}
 		fields := strings.SplitN(line, ":", 3) // the third is a comment
@@ -59,8 +58,8 @@ func parseHtpasswd(file, text string) (users []User, err error) {
 }
 
 func checkHash(file string, u User) error {
-	if err := password.CheckStored(u.Hash); err != nil {
-		return textfile.Problem{File: file, Line: u.Line, Cause: fmt.Sprintf("%v: make it again with htpasswd -B, or give the password in CSV", err)}
+	if err := password.CheckImport(u.Hash); err != nil {
+		return textfile.Problem{File: file, Line: u.Line, Cause: fmt.Sprintf("%v: leave this user out, and give them a new password", err)}
 	}
 	return nil
 }

@@ -16,26 +16,25 @@ func TestParse(t *testing.T) {
 		"login, password_hash, privileges\na, " + hash + ", x|y":                  "[{2 a  HASH [] [] [x y]}]",
 		"password\tuser\n007\ta": "[{2 a 007  [] [] []}]",
 
-		"a:" + hash + "\nb:$apr1$hush$hush":            "f:2: the stored hash is not bcrypt",
-		"a:hush":                                       "f:1: the stored hash is not bcrypt",
+		"a:" + hash + "\nb:$apr1$hush$hush":            "f:2: the hash is not a whole one of bcrypt",
+		"a:hush":                                       "f:1: the hash is not a whole one of bcrypt",
 		"a,hush":                                       "f:1: expected name:hash",
-		"name,password\na,{SHA}hush":                   "f:2: the stored hash is not bcrypt",
+		"name,password\na,{SHA}hush":                   "f:2: the password looks like a hash",
 		"name,password\na,hush,hush":                   "f:2: the row has more fields",
 		"name,password\na,hush ":                       "f:2: the password starts or ends with a space",
 		"name,password\n\"a\nb\",p\nc":                 "f:4: the row needs either",
 		"title\nname,password\na,\"hush\nb,c":          "f:3: not valid CSV",
-		"name,login,password\na,b,hush":                "f:1: two columns could be the name",
-		"name,password\n\xe9,hush":                     "f:2: this line is not UTF-8",
+		"user,login,password\na,b,hush":                "f:1: the login name could be in",
 		"name,password\na,p\n\ufeffname,password\nb,q": "[{2 a p  [] [] []} {4 b q  [] [] []}]",
 		"a,hush\nname,password\nb,hush":                "f:1: this row stands above",
 		"name,password\na,null":                        "f:2: the password is what an export writes",
-		"name,password\na,pbkdf2_sha256$hush":          "f:2: the stored hash is not bcrypt",
+		"name,password\na,pbkdf2_sha256$hush":          "f:2: the password looks like a hash",
 		"name,password\n#a,hush":                       "f:2: CSV has no comments",
 		"name,password,groups\na,hush,hush,":           "f:2: the row has more fields",
 		"name,password\na,\"hush\nb,hush\"":            "f:2: the password runs over several lines",
 		"name,password\n":                              "f: it has no users",
 	} {
-		users, warnings, err := Parse("f", []byte(text))
+		users, warnings, err := Parse("f", text, "")
 		got := strings.ReplaceAll(fmt.Sprint(users, warnings), hash, "HASH")
 		if err != nil {
 			got = err.Error()

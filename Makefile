@@ -30,7 +30,7 @@ dist:
 	cd dist && { sha256sum *.tar.gz 2>/dev/null || shasum -a 256 *.tar.gz; } > SHA256SUMS
 
 image:
-	mkdir -p bin/image/data
+	mkdir -p bin/image/data/datastore
 	CGO_ENABLED=0 GOOS=linux go build $(BUILD) -o bin/image/seatgate ./cmd/seatgate
 	docker build -t seatgate -f deploy/Dockerfile bin/image
 

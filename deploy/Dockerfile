@@ -1,6 +1,7 @@
-# Build with "make image", which puts the binary and an empty data/ into the context.
+# Build with "make image", which puts the binary and an empty data/datastore/ into the context.
 FROM scratch
 COPY seatgate /seatgate
+# A new volume takes its owner from the folder that it is mounted on.
 COPY --chown=65532:65532 data /data
 USER 65532:65532
 ENV SEATGATE_PROJECT=/project SEATGATE_DATA=/data SQLITE_TMPDIR=/data

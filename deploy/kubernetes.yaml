@@ -3,6 +3,7 @@
 #   kubectl create secret generic seatgate --from-literal=secret="$(openssl rand -hex 32)"
 #   kubectl create configmap seatgate-project --from-file=shop/
 # A ConfigMap takes no subfolders: with web/ or forms/, copy the project into an image of your own.
+# The project is read-only, so name an SQLite file as sqlite-data:app.db.
 apiVersion: v1
 kind: Service
 metadata:
@@ -84,21 +85,26 @@ spec:
           env:
             - name: POD
               valueFrom: { fieldRef: { fieldPath: metadata.name } }
+            - { name: TZ, value: UTC }
             - name: SEATGATE_SECRET
               valueFrom: { secretKeyRef: { name: seatgate, key: secret } }
           ports:
             - { name: http, containerPort: 8044 }
             - { name: admin, containerPort: 8045 }
             - { name: raft, containerPort: 8046 }
+          # A new pod gets traffic, and a rolling update goes on, once it has caught up with a quorum.
+          # It may wait a day for that, since starting it again would not bring the others back.
           startupProbe:
-            httpGet: { path: /healthz, port: admin }
+            httpGet: { path: /readyz, port: admin }
             periodSeconds: 2
-            failureThreshold: 60
+            timeoutSeconds: 2
+            failureThreshold: 43200
           livenessProbe:
             httpGet: { path: /healthz, port: admin }
             timeoutSeconds: 5
+          # A pod that loses the quorum stays in the Service, where it serves static files and the 503.
           readinessProbe:
-            httpGet: { path: /readyz, port: admin }
+            httpGet: { path: /healthz, port: admin }
             periodSeconds: 2
             timeoutSeconds: 2
           resources:

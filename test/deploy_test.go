@@ -70,13 +70,23 @@ func TestTheSystemdUnitVerifies(t *testing.T) {
 
 var compose = flag.Bool("compose", false, "run the Compose cluster; it needs Docker, the image of make image, and its ports")
 
-func TestTheComposeCluster(t *testing.T) {
+// composeCluster is deploy/compose, running under a name of its own.
+type composeCluster struct {
+	name  string
+	nodes []*rig.Node
+	// run runs a Compose command and returns its output.
+	run func(args ...string) string
+}
+
+// startCompose returns once the three nodes are ready on the folder project in dir.
+func startCompose(t *testing.T, dir string) composeCluster {
+	t.Helper()
 	if !*compose {
 		t.Skip("needs docker: run make test-compose")
 	}
-	dir, name := t.TempDir(), fmt.Sprint("seatgatetest", os.Getpid())
+	name := fmt.Sprint("seatgatetest", os.Getpid())
 	rig.WriteFiles(t, dir, map[string]string{"compose.yaml": rig.Read(t, "deploy/compose/compose.yaml")})
-	seatgate(t, dir, "", "init project", 0, "")
+	rig.Run(t, "chmod", "-R", "a+rX", filepath.Join(dir, "project")) // the containers run as another user
 	t.Setenv("SEATGATE_SECRET", rig.Secret)
 	program := []string{"docker", "compose"}
 	if exec.Command("docker", "compose", "version").Run() != nil {
@@ -98,6 +108,33 @@ func TestTheComposeCluster(t *testing.T) {
 		rig.Eventually(t, n.Ready)
 		nodes = append(nodes, n)
 	}
+	return composeCluster{name: name, nodes: nodes, run: run}
+}
+
+func TestComposeRunsAnSQLiteProjectInItsTimeZone(t *testing.T) {
+	dir := t.TempDir()
+	rig.WriteFiles(t, filepath.Join(dir, "project"), map[string]string{
+		"seatgate.toml": "[datastore]\nurl = 'sqlite-data:app.db'\nschema = 'schema.sql'\nshared = true",
+		"schema.sql":    "CREATE TABLE Visits (id INTEGER PRIMARY KEY, noon TEXT DEFAULT (time('2030-01-31 12:00', 'localtime')));",
+		"hooks.js": `
+function authentify() {
+  ds.Visits.new().save()
+  const visits = ds.Visits.all()
+  return [visits.length, new Date("2030-01-31T12:00:00Z").getHours(), visits.first().noon]
+}`})
+	t.Setenv("TZ", "Asia/Tokyo")
+	c := startCompose(t, dir)
+	for i, n := range c.nodes {
+		n.Login("").Want(t, 200, fmt.Sprintf(`[%d,21,"21:00:00"]`, i+1))
+	}
+	wantEqual(t, "check", c.run("exec", "-T", "node1", "/seatgate", "check", "/project"), "ok")
+}
+
+func TestTheComposeCluster(t *testing.T) {
+	dir := t.TempDir()
+	seatgate(t, dir, "", "init project", 0, "")
+	c := startCompose(t, dir)
+	name, nodes, run := c.name, c.nodes, c.run
 	seatgate(t, dir, "a password\n", "users set demo", 0, "Saved")
 	cookie := nodes[0].Login("", "demo", "a password").Want(t, 200).Cookie
 	first := slices.IndexFunc(nodes, func(n *rig.Node) bool {

@@ -142,7 +142,7 @@ func (l *Limits) read(table setting) {
 	l.HookTimeout = t["hook_timeout"].duration(l.HookTimeout, time.Millisecond)
 	l.Storage = int(t["storage"].size(int64(l.Storage), maxStorage))
 	failures := t["failed_logins_per_minute"]
-	n := typed(failures, int64(l.FailedLoginsPerMinute), "a whole number, without quotes")
+	n := failures.number(int64(l.FailedLoginsPerMinute))
 	failures.require(n >= 0 && n <= math.MaxInt32, "must be from 1 to %d, or 0 for no limit", math.MaxInt32)
 	l.FailedLoginsPerMinute = int(n)
 }

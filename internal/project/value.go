@@ -97,6 +97,18 @@ func (s setting) string(fallback string) string {
 	return strings.TrimSpace(typed(s, fallback, "text in quotes"))
 }
 
+// number takes one in quotes too, as the sizes beside it do.
+func (s setting) number(fallback int64) int64 {
+	const want = "a whole number"
+	text, quoted := s.value.(string)
+	if !quoted {
+		return typed(s, fallback, want)
+	}
+	n, err := strconv.ParseInt(strings.TrimSpace(text), 10, 64)
+	s.require(err == nil, "%q is not %s", text, want)
+	return n
+}
+
 // choice ignores case, and returns the option as it is spelt here.
 func (s setting) choice(fallback string, options ...string) string {
 	text := s.string(fallback)

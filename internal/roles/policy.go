@@ -5,6 +5,8 @@ package roles
 import (
 	"slices"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 const (
@@ -42,7 +44,8 @@ func Default() *Policy { return &Policy{forceLogin: true, anyPrivilege: true} }
 // ForceLogin reports whether guests are kept to descriptive requests.
 func (p *Policy) ForceLogin() bool { return p.forceLogin }
 
-func fold(name string) string { return strings.ToLower(strings.TrimSpace(name)) }
+// fold also evens out how an editor has composed accents, or a rule could miss its table.
+func fold(name string) string { return norm.NFC.String(strings.ToLower(strings.TrimSpace(name))) }
 
 // Privilege returns a privilege's name as it was declared.
 func (p *Policy) Privilege(name string) (declared string, ok bool) {
@@ -78,5 +81,6 @@ func (p *Policy) Expand(privileges, roles []string) []string {
 
 // holds ignores case, since a session may be older than the file's spelling.
 func holds(held []string, name string) bool {
-	return slices.ContainsFunc(held, func(h string) bool { return strings.EqualFold(h, name) })
+	name = norm.NFC.String(name)
+	return slices.ContainsFunc(held, func(h string) bool { return strings.EqualFold(norm.NFC.String(h), name) })
 }

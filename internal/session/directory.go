@@ -77,7 +77,9 @@ func (s *Session) LoginFromDirectory(ctx context.Context, given Credentials, gro
 	if err != nil {
 		return err
 	}
-	member := ok && slices.ContainsFunc(user.Groups, func(name string) bool { return strings.EqualFold(name, group) })
+	member := ok && slices.ContainsFunc(user.Groups, func(name string) bool {
+		return strings.EqualFold(norm.NFC.String(name), norm.NFC.String(group))
+	})
 	if !ok || (membersOnly && !member) {
 		return ErrRefused
 	}

@@ -31,6 +31,8 @@ dist:
 
 image:
 	mkdir -p bin/image/data/datastore
+	unzip -qo "$$(go env GOROOT)/lib/time/zoneinfo.zip" -d bin/image/zoneinfo
+	chmod -R a+rX bin/image/zoneinfo
 	CGO_ENABLED=0 GOOS=linux go build $(BUILD) -o bin/image/seatgate ./cmd/seatgate
 	docker build -t seatgate -f deploy/Dockerfile bin/image
 

@@ -1,6 +1,8 @@
-# Build with "make image", which puts the binary and an empty data/datastore/ into the context.
+# Build with "make image", which puts the binary, zoneinfo/ and an empty data/datastore/ into the context.
 FROM scratch
 COPY seatgate /seatgate
+# SQLite does not use the time zones that are built into the binary.
+COPY zoneinfo /usr/share/zoneinfo
 # A new volume takes its owner from the folder that it is mounted on.
 COPY --chown=65532:65532 data /data
 USER 65532:65532

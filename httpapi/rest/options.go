@@ -15,9 +15,15 @@ import (
 // options are the $ parameters of a query string.
 type options map[string]string
 
+// cutFilter matches a $filter that goes on after a bare "& " or "&&". Without the rest it would select more.
+var cutFilter = regexp.MustCompile(`(?:^|&)(?:\$|%24)filter=[^&]*&(?:&|\+|%20)+(?:[^$%&+]|%[^2]|%28)`)
+
 // readOptions refuses what it cannot honour. url.ParseQuery would drop a pair
 // that holds a semicolon, and a filter that is dropped selects everything.
 func readOptions(query string, known ...string) (options, error) {
+	if cutFilter.MatchString(query) {
+		return nil, exchange.Malformed("$filter is cut short by an &: write it as %26, or use AND")
+	}
 	var given options
 	for pair := range strings.SplitSeq(query, "&") {
 		name, value, _ := strings.Cut(pair, "=")

@@ -167,17 +167,3 @@ func (d *Document) expand(related Selection, f field) {
 		d.fields("{", e, f.shape)
 	}
 }
-
-// Copy returns the entity as a JSON object of its attributes alone, without the hidden ones.
-func (e *Entity) Copy() json.RawMessage {
-	var object bytes.Buffer
-	d := &Document{out: bufio.NewWriter(&object)}
-	d.write("{")
-	for i, name := range e.Shown() {
-		d.put(separator(i), name)
-		d.put(":", e.value(e.attribute(name)))
-	}
-	d.write("}")
-	_ = d.Close() // scalars always encode, and a buffer takes all
-	return object.Bytes()
-}

@@ -26,7 +26,7 @@ type Entity struct {
 // change has a new value both as JSON and as a parameter.
 type change struct {
 	*attribute
-	value, parameter any
+	value, encoded any
 }
 
 // New returns an entity that is not stored yet.
@@ -38,15 +38,30 @@ func (c Class) Get(ctx context.Context, key any) (*Entity, error) {
 	if err != nil {
 		return nil, err
 	}
-	if parameter, ok := c.key.kind.encode(key); ok {
-		all.where = c.view.store.dialect.equals(c.class, c.key, parameter)
-		e, err := all.First(ctx)
-		// PostgreSQL refuses what cannot be a key, such as a malformed UUID.
-		if e != nil || (err != nil && !Is(err, Invalid)) {
-			return e, err
-		}
+	all.where, err = c.keyed(key)
+	if err != nil {
+		return nil, c.noEntity(key)
 	}
-	return nil, c.noEntity(key)
+	found, err := all.Load(ctx, 2)
+	switch {
+	case Is(err, Invalid): // PostgreSQL refuses what cannot be a key, such as a malformed address.
+		return nil, c.noEntity(key)
+	case err != nil:
+		return nil, err
+	case len(found) == 0:
+		return nil, c.noEntity(key)
+	case len(found) > 1: // SQLite lets 1 and '1', or two spellings of a time, be different keys.
+		return nil, fail(Invalid, codeNoEntity, "Several entities of the %q dataclass have the key %.100q", c.name, keyText(key))
+	}
+	return found[0], nil
+}
+
+// keyed selects the entity with a key. A text is compared as the key's own index does, which may ignore case.
+func (c Class) keyed(key any) (fragment, error) {
+	if parameter, ok := text.encode(key); ok && c.key.kind == text {
+		return c.withKey(parameter), nil
+	}
+	return c.comparing(c.key).exactly(key)
 }
 
 func (c Class) noEntity(key any) error {
@@ -66,13 +81,24 @@ func (e *Entity) Stamp() int64 {
 		return 0
 	}
 	mac := hmac.New(sha256.New, e.view.store.config.StampKey)
-	for _, value := range e.row {
-		if t, ok := value.(time.Time); ok {
-			value = t.UTC() // the same on every node
+	for i, value := range e.row {
+		if e.attributes[i].kind.temporal() {
+			value = stampedTime(value)
 		}
 		fmt.Fprintf(mac, "%T%q", value, fmt.Sprint(value))
 	}
 	return 1 + int64(binary.BigEndian.Uint32(mac.Sum(nil))%(1<<31-1))
+}
+
+// stampedTime gives a time the same form on every node, in whatever zone that runs.
+func stampedTime(value any) any {
+	switch value.(type) {
+	case time.Time, string:
+		if t, ok := storedTime(value); ok {
+			return t.UTC()
+		}
+	}
+	return value
 }
 
 // Expect has Save and Drop refuse unless the stored row has this stamp.
@@ -88,6 +114,19 @@ func (e *Entity) value(a *attribute) any {
 		return nil
 	}
 	return a.kind.decode(e.row[a.position])
+}
+
+// parameter returns an attribute as the database has it, or is going to.
+func (e *Entity) parameter(a *attribute) any {
+	for _, c := range e.changes {
+		if c.attribute == a {
+			return c.encoded
+		}
+	}
+	if e.IsNew() {
+		return nil
+	}
+	return e.row[a.position]
 }
 
 // Value returns an attribute as a JSON scalar, or a relation as an *Entity, nil or a Selection.
@@ -119,8 +158,8 @@ func (e *Entity) Related(name string) (Selection, error) {
 // follow selects what a relation leads to. The caller has checked that it may be read.
 func (e *Entity) follow(r *relation) Selection {
 	related := Selection{Class: e.to(r), where: never, top: unbounded}
-	if parameter, ok := r.far.kind.encode(e.value(r.near)); ok {
-		related.where = e.view.store.dialect.equals(r.target, r.far, parameter)
+	if near := e.parameter(r.near); near != nil {
+		related.where = r.leadingFrom(near)
 	}
 	return related
 }
@@ -132,15 +171,17 @@ func (e *Entity) Set(name string, value any) error {
 		return err
 	}
 	if r != nil && !r.many {
-		if related, ok := value.(*Entity); ok && related.class == r.target && !related.IsNew() {
-			value = related.Key()
-		}
 		a = r.near
 	}
 	if a == nil {
 		return fail(Invalid, codeCannotSave, "The %q relation is changed from its other end", name)
 	}
 	parameter, ok := a.kind.encode(value)
+	if related, isEntity := value.(*Entity); isEntity && r != nil && related.class == r.target && !related.IsNew() {
+		value = related.Key()
+		parameter = related.parameter(related.key)
+		ok = true
+	}
 	if value != nil && !ok {
 		return a.wrongType()
 	}

@@ -109,6 +109,15 @@ func keysOf(t testing.TB, s Selection) string {
 	return strings.Join(found, " ")
 }
 
+func copyOf(t testing.TB, e *Entity) string {
+	t.Helper()
+	extract, err := e.Extract([]string{"*"})
+	rig.Check(t, err)
+	object, err := extract.Copy(t.Context(), e)
+	rig.Check(t, err)
+	return string(object)
+}
+
 func codeOf(err error) string {
 	if failure, ok := errors.AsType[*Error](err); ok {
 		return fmt.Sprint("error ", failure.Code)

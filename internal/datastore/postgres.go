@@ -12,15 +12,8 @@ import (
 )
 
 var postgres = dialect{
-	columns: `
-		SELECT c.relname, a.attname, format_type(COALESCE(NULLIF(t.typbasetype, 0), t.oid), NULL),
-			EXISTS (SELECT FROM pg_constraint k WHERE k.conrelid = c.oid AND k.contype = 'p' AND a.attnum = ANY (k.conkey)),
-			a.attgenerated <> ''
-		FROM pg_class c JOIN pg_attribute a ON a.attrelid = c.oid JOIN pg_type t ON t.oid = a.atttypid
-		WHERE c.relkind IN ('r', 'p') AND NOT c.relispartition AND pg_table_is_visible(c.oid)
-			AND c.relnamespace <> 'pg_catalog'::regnamespace AND a.attnum > 0 AND NOT a.attisdropped
-			AND has_column_privilege(c.oid, a.attnum, 'SELECT')
-		ORDER BY c.relname, a.attnum`,
+	columns: postgresColumns,
+	typeOf:  postgresTypeOf,
 	foreignKeys: `
 		SELECT c.relname, a.attname, fc.relname, fa.attname
 		FROM pg_constraint k
@@ -28,29 +21,6 @@ var postgres = dialect{
 			JOIN pg_class fc ON fc.oid = k.confrelid JOIN pg_attribute fa ON fa.attrelid = fc.oid AND fa.attnum = k.confkey[1]
 		WHERE k.contype = 'f' AND cardinality(k.conkey) = 1 AND pg_table_is_visible(c.oid) AND pg_table_is_visible(fc.oid)
 		ORDER BY c.relname, a.attnum`,
-	kindOf: func(declared string) kind {
-		switch declared {
-		case "text", "character varying", "character":
-			return text
-		case "smallint", "integer", "bigint":
-			return integer
-		case "numeric", "real", "double precision":
-			return number
-		case "boolean":
-			return boolean
-		case "date":
-			return date
-		case "timestamp without time zone", "timestamp with time zone":
-			return instant
-		case "bytea":
-			return blob
-		}
-		return other
-	},
-	read:        map[kind]string{text: "%s::text", number: "%s::text", other: "%s::text"},
-	compare:     map[kind]string{other: "%s::text"},
-	fold:        map[kind]string{text: "lower(%s)", other: "lower(%s::text)"},
-	parameter:   map[kind]string{integer: "%s::bigint"},
 	placeholder: "$",
 	lock:        " FOR UPDATE",
 	explain:     explainPostgres,
@@ -64,12 +34,40 @@ func (s *Store) openPostgres() error {
 	if config.ConnectTimeout == 0 {
 		config.ConnectTimeout = connectTimeout
 	}
-	config.RuntimeParams["timezone"] = "UTC"
 	// Prepared statements would outlive a changed table, and trip up connection poolers.
 	config.DefaultQueryExecMode = pgx.QueryExecModeExec
 	// After a restart of the database, no request is to meet a connection from before.
 	ping := stdlib.OptionShouldPing(func(context.Context, stdlib.ShouldPingParams) bool { return true })
-	s.db, s.dialect = stdlib.OpenDB(*config, ping), postgres
+	s.db = stdlib.OpenDB(*config, ping, stdlib.OptionAfterConnect(prepareSession))
+	s.dialect = postgres
+	return nil
+}
+
+// sessionSettings fix how values are written and read, whatever the server, the database or
+// the role prefers. Two defaults stay: the order of day and month, which ISO dates do not
+// depend on and triggers may, and lc_monetary, which says what a stored amount means.
+const sessionSettings = `
+	SET TimeZone = 'UTC';
+	SET DateStyle = 'ISO';
+	SET IntervalStyle = 'postgres';
+	SET bytea_output = 'hex';
+	SET extra_float_digits = 3;
+	SET array_nulls = on;
+	SET xmloption = 'content';
+	SET quote_all_identifiers = off;`
+
+// prepareSession uses SET, since connection poolers refuse most settings in the first message.
+func prepareSession(ctx context.Context, conn *pgx.Conn) error {
+	ctx, cancel := context.WithTimeout(ctx, connectTimeout)
+	defer cancel()
+	script := sessionSettings
+	// An SQL_ASCII database converts nothing, and would only refuse rows that are not UTF-8.
+	if conn.PgConn().ParameterStatus("server_encoding") != "SQL_ASCII" {
+		script += "SET client_encoding = 'UTF8';"
+	}
+	if err := conn.PgConn().Exec(ctx, script).Close(); err != nil {
+		return errors.Join(err, conn.Close(ctx))
+	}
 	return nil
 }
 
@@ -88,6 +86,8 @@ func explainPostgres(err error) error {
 		return refused(notAllowed, err)
 	case strings.Contains("08 25 40 53 55 57 58", class):
 		return unavailable(err)
+	case strings.Contains(said.Where, "portal parameter $"): // Some types call a bad value a syntax error.
+		return refused(notOfType, err)
 	}
 	return fmt.Errorf("PostgreSQL: %w", err)
 }

@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/seatgate/seatgate/internal/textfile"
 )
@@ -32,22 +33,22 @@ var (
 	// comparatorToken has the longer spellings first.
 	comparatorToken  = regexp.MustCompile(`^(?i:===?|!==?|<=|>=|[=#<>]|begin\b|in\b|is\s+not\b|is\b)`)
 	placeholderToken = regexp.MustCompile(`^:\d{1,4}\b`)
-	quotedToken      = regexp.MustCompile(`^(?:'(?:[^']|'')*'|"(?:[^"]|"")*")`)
 	wordToken        = regexp.MustCompile(`^[^\s()&|'":=<>][^\s()&|"]*`)
 )
 
 type parser struct {
 	class      Class
+	query      queryText
 	rest       string
 	params     []any
 	conditions int
 }
 
-func (c Class) parseQuery(query string, params []any) (fragment, error) {
-	if len(query) > maxQuery {
+func (c Class) parseQuery(query queryText, params []any) (fragment, error) {
+	if len(query.text) > maxQuery {
 		return fragment{}, fail(Invalid, codeBadQuery, "The query is over the limit of %d bytes", maxQuery)
 	}
-	p := &parser{class: c, rest: query, params: params}
+	p := &parser{class: c, query: query, rest: query.text, params: params}
 	condition, err := p.either(0)
 	if err == nil && strings.TrimSpace(p.rest) != "" {
 		err = p.expected("AND, OR, EXCEPT or the end")
@@ -60,7 +61,7 @@ func (c Class) parseQuery(query string, params []any) (fragment, error) {
 
 // take consumes a token if it comes next.
 func (p *parser) take(token *regexp.Regexp) string {
-	p.rest = strings.TrimSpace(p.rest)
+	p.rest = strings.TrimLeftFunc(p.rest, unicode.IsSpace)
 	found := token.FindString(p.rest)
 	p.rest = p.rest[len(found):]
 	return found
@@ -145,19 +146,27 @@ func (p *parser) condition() (fragment, error) {
 }
 
 func (p *parser) value(t *test) error {
-	if placeholder := p.take(placeholderToken); placeholder != "" {
+	placeholder := p.take(placeholderToken)
+	if placeholder != "" {
 		n, _ := strconv.Atoi(placeholder[1:]) // the token is digits
 		if n < 1 || n > len(p.params) {
 			return fail(Invalid, codeNoPlaceholder, "The placeholder %s has no value", placeholder)
 		}
-		t.value, t.wild = p.params[n-1], !p.class.view.Literal
-	} else if quoted := p.take(quotedToken); quoted != "" {
-		mark := quoted[:1]
-		t.value, t.wild = strings.ReplaceAll(quoted[1:len(quoted)-1], mark+mark, mark), true
-	} else if word := p.take(wordToken); word != "" {
-		t.value, t.wild, t.null = word, true, strings.EqualFold(word, "null")
-	} else {
+		t.value = p.params[n-1]
+		t.wild = !p.class.view.Literal
+		return nil
+	}
+	t.wild = true
+	if quoted, end, ok := p.query.quotedAt(len(p.query.text) - len(p.rest)); ok {
+		t.value = quoted
+		p.rest = p.query.text[end:]
+		return nil
+	}
+	word := p.take(wordToken)
+	if word == "" {
 		return p.expected("a value")
 	}
+	t.value = word
+	t.null = strings.EqualFold(word, "null")
 	return nil
 }

@@ -1,9 +1,6 @@
 package datastore
 
-import (
-	"context"
-	"strings"
-)
+import "context"
 
 // Save stores all the entities, or none. Each then holds its row as stored.
 func (v *View) Save(ctx context.Context, entities ...*Entity) error {
@@ -25,61 +22,75 @@ func (v *View) Save(ctx context.Context, entities ...*Entity) error {
 	return err
 }
 
+// save returns the row with what defaults and triggers made of it.
 func (v *View) save(ctx context.Context, e *Entity) ([]any, error) {
-	var columns []string
-	var values []any
-	for _, c := range e.changes {
-		columns, values = append(columns, quote(c.name)), append(values, c.parameter)
-	}
-	key, err := e.Key(), error(nil)
 	if e.IsNew() {
-		key, err = v.insert(ctx, e.class, columns, values)
-	} else if err = v.confirm(ctx, e); err == nil && len(columns) > 0 {
-		assignments := fragment{strings.Join(columns, " = "+hole+", ") + " = " + hole, values}
-		err = v.execute(ctx, compose("UPDATE %s SET %s WHERE %s", e.sql(), assignments, e.withKey(key)))
+		key, err := v.insert(ctx, e)
+		if err != nil {
+			return nil, err
+		}
+		return v.lockRow(ctx, e.Class, key)
 	}
-	if err != nil {
+	if err := v.update(ctx, e); err != nil {
 		return nil, err
 	}
-	return v.lockRow(ctx, e.Class, key) // with what defaults and triggers made of it
+	return v.lockRow(ctx, e.Class, e.parameter(e.key))
 }
 
-func (v *View) insert(ctx context.Context, c *class, columns []string, values []any) (key any, err error) {
+func (v *View) update(ctx context.Context, e *Entity) error {
+	if err := v.confirm(ctx, e); err != nil {
+		return err
+	}
+	if len(e.changes) == 0 {
+		return nil
+	}
+	var assignments []fragment
+	for _, c := range e.changes {
+		assignments = append(assignments, compose("%s = %s", raw(quote(c.name)), c.bind(c.encoded)))
+	}
+	return v.execute(ctx, compose("UPDATE %s SET %s WHERE %s", e.sql(), join(assignments), e.ownRow()))
+}
+
+// insert returns the new row's key, as the driver returns it.
+func (v *View) insert(ctx context.Context, e *Entity) (key any, err error) {
+	var columns, values []fragment
+	for _, c := range e.changes {
+		columns = append(columns, raw(quote(c.name)))
+		values = append(values, c.bind(c.encoded))
+	}
 	given := raw("DEFAULT VALUES")
 	if len(columns) > 0 {
-		given = fragment{"(" + strings.Join(columns, ", ") + ") VALUES (" + strings.Repeat(", "+hole, len(values))[2:] + ")", values}
+		given = compose("(%s) VALUES (%s)", join(columns), join(values))
 	}
-	returned := raw(apply(v.store.dialect.read, c.key.kind, quote(c.key.name)))
-	rows, err := v.fetch(ctx, compose("INSERT INTO %s %s RETURNING %s", c.sql(), given, returned), 1)
+	returned := raw(e.key.read.around(quote(e.key.name)))
+	rows, err := v.fetch(ctx, compose("INSERT INTO %s %s RETURNING %s", e.sql(), given, returned), 1)
 	if err != nil {
 		return nil, err
 	}
 	if len(rows) == 0 || rows[0][0] == nil { // SQLite lets a key be null
 		return nil, refused(notGiven, nil)
 	}
-	return c.key.kind.decode(rows[0][0]), nil
+	return rows[0][0], nil
 }
 
-func (c Class) withKey(key any) fragment {
-	parameter, _ := c.key.kind.encode(key) // it came from the database
-	return c.view.store.dialect.equals(c.class, c.key, parameter)
-}
+// ownRow selects by the key as it is stored. The key as it is shown may fit another row too.
+func (e *Entity) ownRow() fragment { return e.withKey(e.parameter(e.key)) }
 
 func (v *View) lockRow(ctx context.Context, c Class, key any) ([]any, error) {
-	d := &v.store.dialect
-	rows, err := v.fetch(ctx, compose("SELECT %s FROM %s WHERE %s"+d.lock, d.selectList(c.class), c.sql(), c.withKey(key)), len(c.attributes))
+	statement := compose("SELECT %s FROM %s WHERE %s"+v.store.dialect.lock, c.selectList(), c.sql(), c.withKey(key))
+	rows, err := v.fetch(ctx, statement, len(c.attributes))
 	if err != nil {
 		return nil, err
 	}
 	if len(rows) == 0 {
-		return nil, c.noEntity(key)
+		return nil, c.noEntity(c.key.kind.decode(key))
 	}
 	return rows[0], nil
 }
 
 // confirm locks an entity's row, and refuses if that is no longer what the entity was read from.
 func (v *View) confirm(ctx context.Context, e *Entity) error {
-	row, err := v.lockRow(ctx, e.Class, e.Key())
+	row, err := v.lockRow(ctx, e.Class, e.parameter(e.key))
 	if err != nil {
 		return err
 	}
@@ -112,7 +123,7 @@ func (v *View) Drop(ctx context.Context, entities ...*Entity) error {
 		for i := 0; i < len(entities) && err == nil; i++ {
 			e := entities[i]
 			if err = tx.confirm(ctx, e); err == nil {
-				err = tx.execute(ctx, compose("DELETE FROM %s WHERE %s", e.sql(), e.withKey(e.Key())))
+				err = tx.execute(ctx, compose("DELETE FROM %s WHERE %s", e.sql(), e.ownRow()))
 			}
 		}
 		return err

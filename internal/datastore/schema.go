@@ -31,11 +31,11 @@ type class struct {
 }
 
 type attribute struct {
-	name     string
-	kind     kind
+	name string
+	columnType
 	position int
-	// computed is set for a generated column.
-	computed, hidden bool
+	// computed is set for a generated column, and required for one that is never null.
+	computed, required, hidden bool
 }
 
 // relation leads from the entities of one class to those of target whose far equals their near.
@@ -45,7 +45,12 @@ type relation struct {
 	near, far    *attribute
 	many, hidden bool
 	inverse      *relation
+	// collation is that of the key, which decides what refers to it.
+	collation wrap
 }
+
+// isHidden is also true where one of its columns is, since a relation tells their value.
+func (r *relation) isHidden() bool { return r.hidden || r.near.hidden || r.far.hidden }
 
 // class prefers the exact name, since PostgreSQL lowers those that were not quoted.
 func (s *schema) class(name string) *class {
@@ -89,18 +94,25 @@ func (s *Store) readSchema(ctx context.Context) (*schema, error) {
 	fresh, keys := &schema{read: time.Now()}, map[*class]int{}
 	var c *class
 	err := s.scan(ctx, s.dialect.columns, func(rows *sql.Rows) error {
-		var table, declared string
+		var table string
+		var description []byte
 		var isKey bool
 		a := &attribute{}
-		if err := rows.Scan(&table, &a.name, &declared, &isKey, &a.computed); err != nil {
+		if err := rows.Scan(&table, &a.name, &isKey, &a.computed, &a.required, &description); err != nil {
+			return err
+		}
+		var err error
+		a.columnType, err = s.dialect.typeOf(description)
+		if err != nil {
 			return err
 		}
 		if c == nil || c.table != table {
 			c = &class{name: table, table: table}
 			fresh.classes = append(fresh.classes, c)
 		}
-		a.kind, a.position = s.dialect.kindOf(strings.ToLower(declared)), len(c.attributes)
-		if c.attributes = append(c.attributes, a); isKey {
+		a.position = len(c.attributes)
+		c.attributes = append(c.attributes, a)
+		if isKey {
 			c.key = a
 			keys[c]++
 		}
@@ -142,13 +154,13 @@ var keySuffix = regexp.MustCompile(`^(.+?)(_id|_ID|_Id|ID|Id)$`)
 // Customers.salesPerson and SalesPersons.customers.
 func relate(from *class, column *attribute, to *class) {
 	if column.kind == untyped {
-		column.kind = to.key.kind
+		column.columnType = column.referringTo(&to.key.columnType)
 	}
-	one := &relation{name: lowerFirst(to.table), target: to, near: column, far: to.key}
+	one := &relation{name: lowerFirst(to.table), target: to, near: column, far: to.key, collation: to.key.collation}
 	if parts := keySuffix.FindStringSubmatch(column.name); parts != nil {
 		one.name = parts[1]
 	}
-	many := &relation{name: lowerFirst(from.table), target: from, near: to.key, far: column, many: true, inverse: one}
+	many := &relation{name: lowerFirst(from.table), target: from, near: to.key, far: column, many: true, inverse: one, collation: one.collation}
 	one.inverse = many
 	from.adopt(one, column)
 	to.adopt(many, column)

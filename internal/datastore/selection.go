@@ -34,6 +34,19 @@ func (c Class) All() (Selection, error) {
 
 // Query keeps the entities that match. params fill :1, :2 and so on with JSON values.
 func (s Selection) Query(query string, params []any) (Selection, error) {
+	return s.matching(queryText{text: query}, params)
+}
+
+// Filter is Query for a $filter, in which \uXXXX stands for a character.
+func (s Selection) Filter(filter string, params []any) (Selection, error) {
+	query, err := decodeEscapes(filter)
+	if err != nil {
+		return s, err
+	}
+	return s.matching(query, params)
+}
+
+func (s Selection) matching(query queryText, params []any) (Selection, error) {
 	condition, err := s.parseQuery(query, params)
 	s = s.unsliced()
 	s.where = compose("%s AND %s", s.where, condition)
@@ -49,8 +62,8 @@ func (s Selection) OrderBy(criteria string) (Selection, error) {
 	}
 	for criterion := range strings.SplitSeq(criteria, ",") {
 		path, way, _ := strings.Cut(strings.TrimSpace(criterion), " ")
-		direction, ok := map[string]string{"": " NULLS FIRST", "asc": " NULLS FIRST", "desc": " DESC NULLS LAST"}[strings.ToLower(strings.TrimSpace(way))]
-		if !ok || path == "" {
+		way = strings.ToLower(strings.TrimSpace(way))
+		if path == "" || (way != "" && way != "asc" && way != "desc") {
 			return s, fail(Invalid, codeBadOrder, "%.60q is not an attribute followed by asc or desc", criterion)
 		}
 		steps, err := splitPath(path)
@@ -61,26 +74,42 @@ func (s Selection) OrderBy(criteria string) (Selection, error) {
 		if err != nil {
 			return s, err
 		}
-		s.order += value + direction + ", "
+		s.order += value + direction(way, s.attribute(path)) + ", "
 	}
 	return s, nil
 }
 
+// direction puts nulls lowest. It says nothing of them for an attribute that has
+// none, since PostgreSQL could then not sort by an ordinary index.
+func direction(way string, own *attribute) string {
+	neverNull := own != nil && own.required
+	switch {
+	case way == "desc" && neverNull:
+		return " DESC"
+	case way == "desc":
+		return " DESC NULLS LAST"
+	case neverNull:
+		return ""
+	}
+	return " NULLS FIRST"
+}
+
 func (c Class) sortValue(alias string, path []string) (string, error) {
 	a, r, err := c.readable(path[0])
-	switch d := &c.view.store.dialect; {
+	switch {
 	case err != nil:
 		return "", err
 	case (a != nil) != (len(path) == 1), r != nil && r.many:
 		return "", fail(Invalid, codeBadOrder, "%q does not lead to one value to sort by", strings.Join(path, "."))
-	case a != nil && a.kind.textual():
-		return apply(d.fold, a.kind, alias+"."+quote(a.name)), nil
+	case a != nil && a.kind == unordered:
+		return "", fail(Invalid, codeBadOrder, "%q cannot be sorted by, since its type, %s, has no order", a.name, a.typeName)
 	case a != nil:
-		return apply(d.compare, a.kind, alias+"."+quote(a.name)), nil
+		return a.order.around(alias + "." + quote(a.name)), nil
 	}
 	inner := quote(fmt.Sprint("step ", len(path)))
 	value, err := c.to(r).sortValue(inner, path[1:])
-	return fmt.Sprintf("(SELECT %s FROM %s %s WHERE %[3]s.%s = %s.%s)", value, quote(r.target.table), inner, quote(r.far.name), alias, quote(r.near.name)), err
+	related := compose("%s = %s", r.side(inner, r.far), r.side(alias, r.near))
+	return fmt.Sprintf("(SELECT %s FROM %s %s WHERE %s)", value, quote(r.target.table), inner, related.text), err
 }
 
 // Slice keeps at most top entities, after the first skip. Neither is negative.
@@ -96,7 +125,7 @@ func (s Selection) Slice(skip, top int64) Selection {
 // unsliced moves a slice into the condition, so that more can be built on it.
 func (s Selection) unsliced() Selection {
 	if s.skip > 0 || s.top != unbounded {
-		key := raw(s.column(s.key))
+		key := s.storedColumn(s.key)
 		s.where, s.skip, s.top = compose("%s IN (%s)", key, s.statement(key)), 0, unbounded
 	}
 	return s
@@ -139,6 +168,30 @@ func (s Selection) First(ctx context.Context) (*Entity, error) {
 	return nil, nil
 }
 
+// Load returns the first entities, up to a number.
+func (s Selection) Load(ctx context.Context, most int64) ([]*Entity, error) {
+	// A small page waits for no other request's large one, and is often all there is.
+	loaded, err := s.Slice(0, min(most, MaxBuffered)).collect(ctx)
+	if err != nil || most <= MaxBuffered || len(loaded) < MaxBuffered {
+		return loaded, err
+	}
+	return s.Slice(0, most).collect(ctx)
+}
+
+func (s Selection) collect(ctx context.Context) ([]*Entity, error) {
+	collected := []*Entity{}
+	for e, err := range s.Entities(ctx) {
+		if err != nil {
+			return nil, err
+		}
+		if s.view.Loaded != nil {
+			s.view.Loaded()
+		}
+		collected = append(collected, e)
+	}
+	return collected, nil
+}
+
 // Entities yields the entities in constant memory. An error comes last.
 func (s Selection) Entities(ctx context.Context) iter.Seq2[*Entity, error] {
 	return func(yield func(*Entity, error) bool) {
@@ -153,7 +206,7 @@ func (s Selection) each(ctx context.Context, row func([]any) bool) error {
 	if err := store.check(ctx, false); err != nil {
 		return err
 	}
-	statement := s.statement(store.dialect.selectList(s.class))
+	statement := s.statement(s.selectList())
 	if s.top <= MaxBuffered {
 		rows, err := s.view.fetch(ctx, statement, len(s.attributes))
 		for i := 0; err == nil && i < len(rows) && row(rows[i]); i++ {

@@ -56,15 +56,26 @@ func (s *Shape) add(path []string) error {
 		return err
 	}
 	f := s.include(field{name: path[0], attribute: a, relation: r})
+	return s.descend(f, path[1:], (*Shape).add)
+}
+
+// descend adds the rest of a path, if there is any, to the shape of a field's relation.
+func (s *Shape) descend(f *field, rest []string, add func(*Shape, []string) error) error {
 	switch {
-	case len(path) == 1:
+	case len(rest) == 0:
 		return nil
-	case r == nil:
-		return notRelation(path[0])
+	case f.relation == nil:
+		return notRelation(f.name)
 	case f.shape == nil:
-		f.shape = &Shape{class: s.class.to(r)}
+		f.shape = &Shape{class: s.class.to(f.relation)}
 	}
-	return f.shape.add(path[1:])
+	return add(f.shape, rest)
+}
+
+func (s *Shape) addShown(c Class) {
+	for _, name := range c.Shown() {
+		s.include(field{name: name, attribute: c.attribute(name)})
+	}
 }
 
 func (s *Shape) addAll() {
@@ -74,9 +85,7 @@ func (s *Shape) addAll() {
 	if c.permit(roles.Read) != nil { // as after creating what one may not read
 		return
 	}
-	for _, name := range c.Shown() {
-		s.include(field{name: name, attribute: c.attribute(name)})
-	}
+	s.addShown(c)
 	for _, r := range c.relations {
 		if _, _, err := c.readable(r.name); err == nil {
 			s.include(field{name: r.name, relation: r})

@@ -11,29 +11,18 @@ import (
 
 // dialect is all that differs between the databases.
 type dialect struct {
-	// columns lists table, column, type, is key, is generated; by table and position.
+	// columns lists table, column, is key, is generated, is never null, and a
+	// description of the type for typeOf; by table and position.
 	columns string
+	typeOf  func(description []byte) (columnType, error)
 	// foreignKeys lists table, column, target table and target column, which may be empty.
 	foreignKeys string
-	kindOf      func(declared string) kind
-	// read, compare and fold are formats for an SQL expression of some kind, and
-	// are "%s" where absent. They give its value, its order, and its lower case.
-	read, compare, fold map[kind]string
-	// parameter is the format of a value that something of a kind is compared with.
-	parameter map[kind]string
 	// placeholder goes before the number of a parameter.
 	placeholder string
 	// lock ends a SELECT whose row is about to be changed.
 	lock string
 	// explain returns an *Error for all but the unforeseen.
 	explain func(error) error
-}
-
-func apply(formats map[kind]string, k kind, expression string) string {
-	if format, ok := formats[k]; ok {
-		return fmt.Sprintf(format, expression)
-	}
-	return expression
 }
 
 // hole stands for a parameter in a fragment. No identifier can hold it.
@@ -57,6 +46,20 @@ func compose(format string, parts ...fragment) (whole fragment) {
 	return whole
 }
 
+// join makes a list of fragments.
+func join(parts []fragment) (list fragment) {
+	texts := make([]string, len(parts))
+	for i, part := range parts {
+		texts[i] = part.text
+		list.args = append(list.args, part.args...)
+	}
+	list.text = strings.Join(texts, ", ")
+	return list
+}
+
+// holes makes a list of one or more.
+func holes(count int) string { return hole + strings.Repeat(", "+hole, count-1) }
+
 func quote(identifier string) string { return `"` + strings.ReplaceAll(identifier, `"`, `""`) + `"` }
 
 func (c *class) sql() fragment { return raw(quote(c.table)) }
@@ -64,20 +67,12 @@ func (c *class) sql() fragment { return raw(quote(c.table)) }
 // column is qualified by its table, which in a subquery means the innermost one.
 func (c *class) column(a *attribute) string { return quote(c.table) + "." + quote(a.name) }
 
-func (d *dialect) selectList(c *class) fragment {
+func (c *class) selectList() fragment {
 	columns := make([]string, len(c.attributes))
 	for i, a := range c.attributes {
-		columns[i] = apply(d.read, a.kind, c.column(a))
+		columns[i] = a.read.around(c.column(a))
 	}
 	return raw(strings.Join(columns, ", "))
-}
-
-// equals compares exactly, so that the column's index serves.
-func (d *dialect) equals(c *class, a *attribute, value any) fragment {
-	if forms := a.kind.forms(value); len(forms) > 1 {
-		return fragment{c.column(a) + " IN (" + hole + ", " + hole + ")", forms}
-	}
-	return fragment{c.column(a) + " = " + apply(d.parameter, a.kind, hole), []any{value}}
 }
 
 func (d *dialect) number(f fragment) string {

@@ -1,10 +1,8 @@
 package datastore
 
 import (
-	"database/sql/driver"
 	"errors"
 	"fmt"
-	"strings"
 
 	"modernc.org/sqlite"
 	codes "modernc.org/sqlite/lib"
@@ -14,43 +12,18 @@ const userTables = `m.type = 'table' AND m.name NOT LIKE 'sqlite\_%' ESCAPE '\' 
 
 var sqliteDialect = dialect{
 	columns: `
-		SELECT m.name, c.name, c.type, c.pk > 0, c.hidden > 1
+		SELECT m.name, c.name, c.pk > 0, c.hidden > 1, c."notnull",
+			json_object('declared', c.type, 'collation', (
+				SELECT x.coll FROM pragma_index_list(m.name) i, pragma_index_xinfo(i.name) x
+				WHERE c.pk > 0 AND i.origin = 'pk' AND x.key AND x.name = c.name))
 		FROM sqlite_schema m, pragma_table_xinfo(m.name) c WHERE ` + userTables + ` ORDER BY m.name, c.cid`,
+	typeOf: sqliteTypeOf,
 	foreignKeys: `
 		SELECT m.name, k."from", k."table", COALESCE(k."to", '')
 		FROM sqlite_schema m, pragma_foreign_key_list(m.name) k JOIN pragma_table_xinfo(m.name) c ON c.name = k."from"
 		WHERE ` + userTables + ` GROUP BY m.name, k.id HAVING count(*) = 1 ORDER BY m.name, c.cid`,
-	kindOf: func(declared string) kind {
-		for _, rule := range []struct {
-			part string
-			kind kind
-		}{
-			{"bool", boolean}, {"int", integer}, {"datetime", instant}, {"timestamp", instant}, {"date", date}, {"blob", blob},
-			{"real", number}, {"float", number}, {"double", number}, {"numeric", number}, {"decimal", number},
-		} {
-			if strings.Contains(declared, rule.part) {
-				return rule.kind
-			}
-		}
-		if declared == "" {
-			return untyped
-		}
-		return text
-	},
-	compare:     map[kind]string{text: "%s COLLATE BINARY", untyped: "%s COLLATE BINARY", date: "julianday(%s, 'auto')", instant: "julianday(%s, 'auto')"},
-	fold:        map[kind]string{text: "seatgate_lower(%s)", untyped: "seatgate_lower(%s)"},
 	placeholder: "?",
 	explain:     explainSQLite,
-}
-
-// SQLite's own lower knows only ASCII.
-func init() {
-	sqlite.MustRegisterDeterministicScalarFunction("seatgate_lower", 1, func(_ *sqlite.FunctionContext, args []driver.Value) (driver.Value, error) {
-		if value, ok := text.encode(args[0]); ok { // a column without a type may hold numbers
-			return strings.ToLower(value.(string)), nil
-		}
-		return args[0], nil
-	})
 }
 
 func explainSQLite(err error) error {

@@ -8,7 +8,6 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
-	"time"
 	"unicode/utf8"
 )
 
@@ -23,33 +22,36 @@ const (
 	date
 	instant
 	blob
-	// other is read and compared as text: a UUID, an enum, JSON.
+	// other is written as text, and compared as its own type: a UUID, an interval, a range.
 	other
-	// untyped is an SQLite column without a type: text, which may be stored as a number.
+	// enum is written as one of its labels.
+	enum
+	// unordered is written as text, and has neither equality nor order: json, xml, a point.
+	unordered
+	// untyped is an SQLite column that may hold both text and numbers.
 	untyped
 )
 
 // String returns 4D's name for the kind.
 func (k kind) String() string {
-	return [...]string{"string", "long64", "number", "bool", "date", "date", "blob", "string", "string"}[k]
-}
-
-func (k kind) textual() bool { return k == text || k == other || k == untyped }
-
-// forms returns the ways in which a column may hold a parameter.
-func (k kind) forms(parameter any) []any {
-	if written, ok := parameter.(string); ok && k == untyped {
-		n := parseNumber(written)
-		if _, tooLong := n.(json.Number); n != nil && !tooLong && fmt.Sprint(n) == written {
-			return []any{written, n}
-		}
+	switch k {
+	case integer:
+		return "long64"
+	case number:
+		return "number"
+	case boolean:
+		return "bool"
+	case date, instant:
+		return "date"
+	case blob:
+		return "blob"
 	}
-	return []any{parameter}
+	return "string"
 }
 
-const isoInstant = "2006-01-02T15:04:05.000Z"
+func (k kind) textual() bool { return k.String() == "string" }
 
-var timeLayouts = []string{time.RFC3339Nano, time.DateOnly, "2006-01-02T15:04:05", time.DateTime, "2!1!2006"}
+func (k kind) temporal() bool { return k == date || k == instant }
 
 // storable reports whether both databases keep a text as it is.
 func storable(s string) bool { return utf8.ValidString(s) && !strings.Contains(s, "\x00") }
@@ -70,10 +72,10 @@ func (k kind) encode(value any) (parameter any, ok bool) {
 	var err error
 	switch k {
 	case integer:
-		if parameter, err = strconv.ParseInt(written, 10, 64); err != nil {
-			n, notNumber := strconv.ParseFloat(written, 64)
-			return int64(n), notNumber == nil && n == math.Trunc(n) && math.Abs(n) <= 1<<53
+		if n, isExact := parseNumber(written).(float64); isExact { // 2.0 and 1e3 are integers too.
+			written = strconv.FormatFloat(n, 'f', -1, 64)
 		}
+		parameter, err = strconv.ParseInt(written, 10, 64)
 	case number:
 		parameter = parseNumber(written)
 		if long, isLong := parameter.(json.Number); isLong {
@@ -114,29 +116,25 @@ func parseNumber(written string) any {
 	return json.Number(written)
 }
 
-func (k kind) encodeTime(written string) (parameter any, ok bool) {
-	for _, layout := range timeLayouts {
-		if t, err := time.Parse(layout, written); err == nil && k == date {
-			return t.Format(time.DateOnly), true
-		} else if err == nil {
-			return t.UTC().Format("2006-01-02 15:04:05.999999"), true
-		}
+// plainNumber reads a text that is a number as JSON writes them, and that SQLite can hold as one.
+func plainNumber(written string) (n any, ok bool) {
+	if !decimal.MatchString(written) {
+		return nil, false
 	}
-	return nil, false
+	n = parseNumber(written)
+	_, tooLong := n.(json.Number)
+	return n, n != nil && !tooLong
 }
 
 // decode turns what a driver returned into a JSON scalar. SQLite may return
 // anything for any column.
 func (k kind) decode(value any) any {
+	if k.temporal() {
+		if t, ok := storedTime(value); ok {
+			return k.formatTime(t)
+		}
+	}
 	switch v := value.(type) {
-	case time.Time:
-		if k == date {
-			return v.Format(time.DateOnly)
-		}
-		if v.Nanosecond()%1e6 != 0 {
-			return v.UTC().Format(time.RFC3339Nano) // or it would not find its own row
-		}
-		return v.UTC().Format(isoInstant)
 	case []byte:
 		if k == blob || !utf8.Valid(v) {
 			return base64.StdEncoding.EncodeToString(v)
@@ -151,12 +149,21 @@ func (k kind) decode(value any) any {
 			return nil
 		}
 	case string:
-		if k != number {
-			break
-		}
-		if n := parseNumber(v); n != nil || v == "NaN" || strings.HasSuffix(v, "Infinity") {
-			return n
-		}
+		return k.decodeText(v)
 	}
 	return value
+}
+
+func (k kind) decodeText(written string) any {
+	switch k {
+	case number:
+		if n := parseNumber(written); n != nil || written == "NaN" || strings.HasSuffix(written, "Infinity") {
+			return n
+		}
+	case boolean:
+		if truth, err := strconv.ParseBool(written); err == nil {
+			return truth
+		}
+	}
+	return written
 }

@@ -15,6 +15,8 @@ type Viewer struct {
 	Remote bool
 	// Literal makes an @ in a placeholder's value an ordinary character.
 	Literal bool
+	// Loaded, if set, is called for each entity that is kept in memory.
+	Loaded func()
 }
 
 // View is the datastore as one request may use it. It is not safe for concurrent use.
@@ -87,8 +89,7 @@ func (c Class) member(name string) (*attribute, *relation, error) {
 	if a := c.attribute(name); a != nil && (!a.hidden || !c.view.Remote) {
 		return a, nil, nil
 	}
-	// A relation tells the value of its foreign key, so it is hidden along with that.
-	if r := c.relation(name); r != nil && (!c.view.Remote || (r.target.exposed && !r.hidden && !r.near.hidden && !r.far.hidden)) {
+	if r := c.relation(name); r != nil && (!c.view.Remote || (r.target.exposed && !r.isHidden())) {
 		return nil, r, nil
 	}
 	return nil, nil, fail(Invalid, codeNoAttribute, "The %q attribute cannot be found in the %q dataclass", name, c.name)

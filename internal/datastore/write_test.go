@@ -29,7 +29,7 @@ func TestWriting(t *testing.T) {
 				rig.Check(t, e.Set(name, value))
 			}
 			rig.Check(t, e.Save(ctx))
-			want(t, "stored", string(get(shops, e.Key()).Copy()), `{"ID":9,"name":"'); \"\\ % @ 茶","total":0.1,"open":false,"since":"2024-03-02",`+
+			want(t, "stored", copyOf(t, get(shops, e.Key())), `{"ID":9,"name":"'); \"\\ % @ 茶","total":0.1,"open":false,"since":"2024-03-02",`+
 				`"seen":"2024-03-02T02:02:03.500Z","logo":"AP8=","owner_id":2,"secret_id":null,"vaultID":null}`)
 			want(t, "stamp", get(shops, e.Key()).Stamp(), e.Stamp())
 			rig.Check(t, e.Drop(ctx))
@@ -131,7 +131,7 @@ func TestNoDigitIsLost(t *testing.T) {
 		long := classOf(t, s, Viewer{Held: remote().Held}, "Long")
 		e, err := long.Get(t.Context(), "9007199254740993")
 		rig.Check(t, err)
-		want(t, "entity", string(e.Copy()), `{"key":9007199254740993,"at":"2020-01-31T10:00:00.123456Z"}`)
+		want(t, "entity", copyOf(t, e), `{"key":9007199254740993,"at":"2020-01-31T10:00:00.123456Z"}`)
 		want(t, "by its own time", keys(t, long, "at = 2020-01-31T10:00:00.123456Z", ""), "9007199254740993")
 	})
 	for written, parsed := range map[string]any{"30.50": 30.5, "1e+20": 1e20, "12345678901234567.89": json.Number("12345678901234567.89"), "0x10": nil, "Inf": nil} {

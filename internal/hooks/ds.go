@@ -22,7 +22,11 @@ func (r *run) data() *datastore.View {
 	if r.view == nil {
 		// In a login hook a placeholder holds a stranger's text, and "@" must not find the first user.
 		isLogin := slices.Contains([]string{Authentify, OnRESTAuthentication, OnWebAuthentication}, r.hook)
-		view, err := r.options.Store.View(r.ctx, datastore.Viewer{Held: r.session().Held, Literal: isLogin})
+		view, err := r.options.Store.View(r.ctx, datastore.Viewer{
+			Held:    r.session().Held,
+			Literal: isLogin,
+			Loaded:  func() { r.spend(entitySize) },
+		})
 		r.check(err)
 		r.view = view
 	}
@@ -49,10 +53,14 @@ func (d dataStore) Get(name string) goja.Value {
 		return selection
 	}
 	return d.r.newObject("ds."+name, members{
-		"all":   {call: func(r *run, _ goja.FunctionCall) any { return r.wrap(all()) }},
+		"all": {takes: dataSignatures["all"], call: func(r *run, c goja.FunctionCall) any {
+			r.checkSettings("all", c.Argument(0))
+			return r.wrap(all())
+		}},
 		"query": {call: func(r *run, c goja.FunctionCall) any { return r.query(all(), c) }},
-		"new":   {call: func(r *run, _ goja.FunctionCall) any { return r.wrap(class.New()) }},
-		"get": {call: func(r *run, c goja.FunctionCall) any {
+		"new":   {takes: dataSignatures["new"], call: func(r *run, _ goja.FunctionCall) any { return r.wrap(class.New()) }},
+		"get": {takes: dataSignatures["get"], call: func(r *run, c goja.FunctionCall) any {
+			r.checkSettings("get", c.Argument(1))
 			e, err := class.Get(r.ctx, r.unwrap(c.Argument(0)))
 			if !datastore.Is(err, datastore.NotFound) {
 				r.check(err)
@@ -69,6 +77,9 @@ func (r *run) query(within datastore.Selection, c goja.FunctionCall) goja.Value 
 	}
 	found, err := within.Query(text(c.Argument(0)), params)
 	r.check(err)
+	if len(params) > 0 {
+		r.checkSettings("query", c.Arguments[len(params)])
+	}
 	return r.wrap(found)
 }
 

@@ -22,15 +22,38 @@ type entity struct {
 	*datastore.Entity
 }
 
-func (r *run) method(call func(goja.FunctionCall) any) goja.Value {
-	return r.vm.ToValue(func(c goja.FunctionCall) goja.Value { return r.wrap(call(c)) })
+// method returns a function of an entity or a selection, which takes what dataSignatures says.
+func (r *run) method(name string, call func(goja.FunctionCall) any) goja.Value {
+	return r.vm.ToValue(func(c goja.FunctionCall) goja.Value {
+		if takes, ok := dataSignatures[name]; ok {
+			c = r.checkCall(name, takes, c)
+		}
+		return r.wrap(call(c))
+	})
 }
 
-func (r *run) changeData(change func(context.Context) error) goja.Value {
-	return r.method(func(goja.FunctionCall) any {
+// changeData returns a save or a drop. mode is one that 4D has for it.
+func (r *run) changeData(name, mode string, change func(context.Context) error) goja.Value {
+	return r.method(name, func(c goja.FunctionCall) any {
+		r.refuseMode(name, c, mode)
 		r.outsideUse("change the datastore")
 		return r.outcome(change(r.ctx))
 	})
+}
+
+func (r *run) copyOf(e *datastore.Entity, extract datastore.Extract) goja.Value {
+	object, err := extract.Copy(r.ctx, e)
+	r.check(err)
+	return r.parse(string(object))
+}
+
+func (e *entity) toObject(c goja.FunctionCall) any {
+	return e.r.copyOf(e.Entity, e.r.extract("toObject", e.Class, c.Argument(0), c.Argument(1)))
+}
+
+// asJSON drops the argument that JSON.stringify gives to toJSON, which is no list of attributes.
+func (r *run) asJSON(copyAll func(goja.FunctionCall) any) goja.Value {
+	return r.method("toJSON", func(goja.FunctionCall) any { return copyAll(goja.FunctionCall{}) })
 }
 
 func (e *entity) Get(name string) goja.Value {
@@ -42,17 +65,22 @@ func (e *entity) Get(name string) goja.Value {
 	}
 	switch name {
 	case "save":
-		return r.changeData(e.Save)
+		return r.changeData(name, "dk auto merge", e.Save)
 	case "drop":
-		return r.changeData(e.Drop)
-	case "toObject", "toJSON":
-		return r.method(func(goja.FunctionCall) any { return r.parse(string(e.Copy())) })
+		return r.changeData(name, "dk force drop if stamp changed", e.Drop)
+	case "toObject":
+		return r.method(name, e.toObject)
+	case "toJSON":
+		return r.asJSON(e.toObject)
 	case "getKey":
-		return r.method(func(goja.FunctionCall) any { return e.Key() })
+		return r.method(name, func(c goja.FunctionCall) any {
+			r.refuseMode(name, c, "dk key as string")
+			return e.Key()
+		})
 	case "getStamp":
-		return r.method(func(goja.FunctionCall) any { return e.Stamp() })
+		return r.method(name, func(goja.FunctionCall) any { return e.Stamp() })
 	case "isNew":
-		return r.method(func(goja.FunctionCall) any { return e.IsNew() })
+		return r.method(name, func(goja.FunctionCall) any { return e.IsNew() })
 	}
 	return nil
 }
@@ -85,26 +113,14 @@ func (s *selection) count() int64 {
 
 func (s *selection) entities() []*datastore.Entity {
 	if s.loaded == nil {
-		loaded := s.load(datastore.MaxBuffered) // which waits for no other request's large page
-		if len(loaded) == datastore.MaxBuffered {
-			loaded = s.load(maxLoaded + 1)
-		}
+		loaded, err := s.Load(s.r.ctx, maxLoaded+1)
+		s.r.check(err)
 		if len(loaded) > maxLoaded {
 			panic(s.r.vm.NewTypeError("the selection is over the limit of %d entities: take a slice of it", maxLoaded))
 		}
 		s.loaded, s.length = loaded, int64(len(loaded))
 	}
 	return s.loaded
-}
-
-func (s *selection) load(most int64) []*datastore.Entity {
-	loaded := []*datastore.Entity{}
-	for e, err := range s.Slice(0, most).Entities(s.r.ctx) {
-		s.r.check(err)
-		s.r.spend(entitySize)
-		loaded = append(loaded, e)
-	}
-	return loaded
 }
 
 // drop deletes the entities that the hook has seen, if it has looked.
@@ -136,13 +152,13 @@ func (s *selection) Get(name string) goja.Value {
 	case "length":
 		return r.wrap(s.count())
 	case "query":
-		return r.method(func(c goja.FunctionCall) any { return r.query(s.Selection, c) })
+		return r.method(name, func(c goja.FunctionCall) any { return r.query(s.Selection, c) })
 	case "slice":
-		return r.method(s.slice)
+		return r.method(name, s.slice)
 	case "drop":
-		return r.changeData(s.drop)
+		return r.changeData(name, "dk stop dropping on first error", s.drop)
 	case "first":
-		return r.method(func(goja.FunctionCall) any {
+		return r.method(name, func(goja.FunctionCall) any {
 			if len(s.loaded) > 0 {
 				return s.loaded[0]
 			}
@@ -151,17 +167,37 @@ func (s *selection) Get(name string) goja.Value {
 			return first
 		})
 	case "orderBy":
-		return r.method(func(c goja.FunctionCall) any {
-			sorted, err := s.OrderBy(text(c.Argument(0)))
+		return r.method(name, func(c goja.FunctionCall) any {
+			sorted, err := s.OrderBy(r.criteria(c.Argument(0)))
 			r.check(err)
 			return sorted
 		})
-	case "toCollection", "toJSON":
-		return r.method(func(goja.FunctionCall) any {
-			return s.each(func(e *datastore.Entity) goja.Value { return r.parse(string(e.Copy())) })
-		})
+	case "toCollection":
+		return r.method(name, s.toCollection)
+	case "toJSON":
+		return r.asJSON(s.toCollection)
 	}
 	return s.project(name)
+}
+
+func (s *selection) toCollection(c goja.FunctionCall) any {
+	r := s.r
+	extract := r.extract("toCollection", s.Class, c.Argument(0), c.Argument(1))
+	part := s
+	if present(c.Argument(2)) || present(c.Argument(3)) {
+		part = s.part(r.window(c.Argument(2), c.Argument(3)))
+	}
+	return part.each(func(e *datastore.Entity) goja.Value { return r.copyOf(e, extract) })
+}
+
+// part keeps to the entities that the hook has seen, if it has looked.
+func (s *selection) part(skip, top int64) *selection {
+	part := &selection{r: s.r, Selection: s.Slice(skip, top), length: -1}
+	if s.loaded != nil {
+		rest := s.loaded[min(skip, s.length):]
+		part.loaded = rest[:min(top, int64(len(rest)))]
+	}
+	return part
 }
 
 // project returns a relation's entities as a selection, or an attribute's values as a list.

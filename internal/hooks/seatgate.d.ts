@@ -52,17 +52,23 @@ declare const Response: {
 
 type Outcome = { success: boolean; status?: number; statusText?: string }
 
+/** Paths such as "name, salesPerson.*", in one text or in a list. */
+type Attributes = string | string[]
+
+/** Adds __KEY and __STAMP to a copy. */
+type CopyOptions = { withPrimaryKey?: boolean; withStamp?: boolean }
+
 /** Attributes and relations are properties. */
-type Entity = { save(): Outcome; drop(): Outcome; toObject(): Record<string, any>; getKey(): string | number; getStamp(): number; isNew(): boolean } & Record<string, any>
+type Entity = { save(): Outcome; drop(): Outcome; toObject(attributes?: Attributes, options?: CopyOptions): Record<string, any>; getKey(): string | number; getStamp(): number; isNew(): boolean } & Record<string, any>
 
 /** Also has the methods of a list that change nothing. An attribute gives a list, and a relation a selection. */
 type EntitySelection = Omit<readonly Entity[], "slice"> & {
     query(query: string, ...values: unknown[]): EntitySelection
-    orderBy(criteria: string): EntitySelection
+    orderBy(criteria: string | (string | { propertyPath: string; descending?: boolean })[]): EntitySelection
     slice(start?: number, end?: number): EntitySelection
     first(): Entity | null
     drop(): Outcome
-    toCollection(): Record<string, any>[]
+    toCollection(attributes?: Attributes, options?: CopyOptions, begin?: number, howMany?: number): Record<string, any>[]
 } & Record<string, any>
 
 type DataClass = { all(): EntitySelection; query(query: string, ...values: unknown[]): EntitySelection; get(key: string | number): Entity | null; "new"(): Entity }

@@ -5,10 +5,17 @@ BUILD := -trimpath -ldflags '-X main.version=$(VERSION)'
 LINT_VERSION := v2.15.0
 LINT := bin/lint-$(LINT_VERSION)/golangci-lint
 
+APIDIFF_VERSION := v0.0.0-20261121134650-e1094eeca1b5
+APIDIFF := bin/apidiff-$(APIDIFF_VERSION)/apidiff
+
+# The last release. test/rig/release.go names it too.
+RELEASE := eb08ee895db36eac09c1f1f71a32894093a1db95
+MODULE := github.com/seatgate/seatgate
+
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 SEED ?= 1
 
-.PHONY: build run install dist image compose-up compose-down test test-faults simulate test-compose bench lint
+.PHONY: build run install dist image compose-up compose-down test test-faults simulate test-compose bench lint lint-api
 
 build:
 	CGO_ENABLED=0 go build $(BUILD) -o bin/seatgate ./cmd/seatgate
@@ -69,9 +76,22 @@ test-compose: image
 bench: build
 	cd bench && go run . $(BENCH)
 
-lint: $(LINT)
+lint: $(LINT) lint-api
 	go vet ./... && $(LINT) run ./...
 	cd bench && go vet ./... && ../$(LINT) run ./...
+
+# A program that was written against the release must still compile. apidiff always exits with 0.
+lint-api: $(APIDIFF) bin/api-$(RELEASE)
+	$(APIDIFF) -m -incompatible bin/api-$(RELEASE) $(MODULE) > bin/api-changes 2> bin/api-log || { cat bin/api-log; exit 1; }
+	! grep . bin/api-changes
+
+bin/api-$(RELEASE): $(APIDIFF)
+	set -e; release=$$(mktemp -d); trap 'rm -r "$$release"' EXIT; \
+		git archive $(RELEASE) | tar -xf - -C "$$release"; \
+		cd "$$release"; '$(CURDIR)/$(APIDIFF)' -m -w '$(CURDIR)/$@' $(MODULE)
+
+$(APIDIFF):
+	GOBIN='$(CURDIR)/$(@D)' go install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
 
 $(LINT):
 	GOBIN='$(CURDIR)/$(@D)' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)

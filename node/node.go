@@ -40,7 +40,7 @@ func Run(ctx context.Context, config Config) (err error) {
 	if err := config.validate(); err != nil {
 		return err
 	}
-	keepHeadroom()
+	go keepHeadroom(ctx)
 	p, err := project.Load(config.Project)
 	if err != nil {
 		return err

@@ -19,26 +19,36 @@ const (
 // ports are a node's listeners.
 type ports struct{ http, admin, raft net.Listener }
 
-func listen(config Config, log *slog.Logger) (p ports, err error) {
-	open := func(flag, address, certFile, keyFile string) net.Listener {
-		listener, failure := net.Listen("tcp", address)
-		if failure == nil && certFile != "" {
-			var secure *tls.Config
-			if secure, failure = newTLSConfig(certFile, keyFile, log); failure == nil {
-				listener = tls.NewListener(listener, secure)
-			} else {
-				failure = fmt.Errorf("its certificate: %w", failure)
-			}
-		}
-		if failure != nil {
-			err = errors.Join(err, fmt.Errorf("%s: %w", flag, failure))
-		}
-		return listener
+// listen returns the listeners that it could open, even with an error.
+func listen(config Config, log *slog.Logger) (ports, error) {
+	public, publicErr := listenHTTP(config.HTTP, config.TLSCert, config.TLSKey, log)
+	admin, adminErr := listenHTTP(config.Admin, config.AdminTLSCert, config.AdminTLSKey, log)
+	raft, raftErr := net.Listen("tcp", config.Raft)
+	err := errors.Join(blameFlag("--http", publicErr), blameFlag("--admin", adminErr), blameFlag("--raft", raftErr))
+	return ports{http: public, admin: admin, raft: raft}, err
+}
+
+func blameFlag(flag string, err error) error {
+	if err == nil {
+		return nil
 	}
-	p.http = open("--http", config.HTTP, config.TLSCert, config.TLSKey)
-	p.admin = open("--admin", config.Admin, config.AdminTLSCert, config.AdminTLSKey)
-	p.raft = open("--raft", config.Raft, "", "")
-	return p, err
+	return fmt.Errorf("%s: %w", flag, err)
+}
+
+func listenHTTP(address, certFile, keyFile string, log *slog.Logger) (net.Listener, error) {
+	plain, err := net.Listen("tcp", address)
+	if err != nil {
+		return nil, err
+	}
+	bounded := newBoundedListener(plain.(*net.TCPListener))
+	if certFile == "" {
+		return bounded, nil
+	}
+	secure, err := newTLSConfig(certFile, keyFile, log)
+	if err != nil {
+		return bounded, fmt.Errorf("its certificate: %w", err)
+	}
+	return tls.NewListener(bounded, secure), nil
 }
 
 func (p ports) close() {
@@ -52,7 +62,7 @@ func (p ports) close() {
 func serve(listener net.Listener, handler http.Handler, log *slog.Logger, broken chan<- error) *http.Server {
 	server := &http.Server{
 		Handler: handler, MaxHeaderBytes: maxHeaderBytes, ReadHeaderTimeout: headerTimeout, IdleTimeout: idleTimeout,
-		ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelWarn),
+		ConnState: trackState, ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelWarn),
 	}
 	go func() { broken <- server.Serve(listener) }()
 	return server

@@ -15,6 +15,7 @@ import (
 	"github.com/seatgate/seatgate/httpapi/gateway"
 	"github.com/seatgate/seatgate/httpapi/internal/doorman"
 	"github.com/seatgate/seatgate/httpapi/internal/exchange"
+	"github.com/seatgate/seatgate/httpapi/internal/intake"
 	"github.com/seatgate/seatgate/httpapi/rest"
 	"github.com/seatgate/seatgate/httpapi/signin"
 	"github.com/seatgate/seatgate/httpapi/web"
@@ -53,13 +54,14 @@ func New(config Config) (http.Handler, error) {
 	gin.SetMode(gin.ReleaseMode)
 	router := gin.New()
 	router.RedirectTrailingSlash = false
+	router.Use(intake.Guard)
 	timer := timer{config.Metrics}
-	gate.Register(router.Group("", timer.routed)) // these judge the origin of the request that they are asked about
+	gate.Register(router.Group("", timer.routed, desk.IgnoreBody)) // these judge the origin of the request that they are asked about
 	routes := router.Group("", timer.routed, desk.CORS)
 	api.Register(routes, pages.Form)
 	pages.Register(routes)
 	routes.GET("/_seatgate/session", desk.Handle(describeSession))
-	routes.Match([]string{http.MethodGet, http.MethodHead}, "/_seatgate/ready", gin.WrapH(config.Ready))
+	routes.Match([]string{http.MethodGet, http.MethodHead}, "/_seatgate/ready", desk.IgnoreBody, gin.WrapH(config.Ready))
 
 	other := fallback{desk: desk, api: api, rest: api.Rest(), site: web.New(door), gate: gate}
 	router.NoRoute(func(c *gin.Context) {
@@ -84,7 +86,8 @@ type fallback struct {
 func (f fallback) serve(c *gin.Context) (route string) {
 	path, proxying := c.Request.URL.Path, f.desk.Project.Settings.Upstream.URL != ""
 	clean := exchange.CleanPath(path)
-	switch f.desk.CORS(c); {
+	f.desk.CORS(c)
+	switch {
 	case c.IsAborted():
 	case c.Request.Method == http.MethodTrace: // it would echo the cookies
 		x := f.desk.Receive(c)

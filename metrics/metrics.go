@@ -24,6 +24,7 @@ const (
 	Failed      = "error"
 	Throttled   = "throttled"
 	Stale       = "stale"
+	Abandoned   = "abandoned"
 )
 
 // Values of the method label of Logins. The last three are the modes of web
@@ -83,7 +84,7 @@ func New(version string) *Metrics {
 	for _, result := range []string{Granted, Denied, Unavailable} {
 		m.Acquisitions.WithLabelValues(result)
 	}
-	for _, result := range []string{Granted, Denied, Unavailable, Refused, Failed, Throttled} {
+	for _, result := range []string{Granted, Denied, Unavailable, Refused, Failed, Throttled, Abandoned} {
 		for _, method := range []string{Authentify, REST, Custom, Basic, Digest} {
 			m.Logins.WithLabelValues(method, result)
 		}

@@ -17,6 +17,7 @@ import (
 
 	"github.com/seatgate/seatgate/cluster"
 	"github.com/seatgate/seatgate/fsm"
+	"github.com/seatgate/seatgate/httpapi/internal/intake"
 	"github.com/seatgate/seatgate/internal/password"
 	"github.com/seatgate/seatgate/internal/project"
 )
@@ -32,48 +33,71 @@ type Config struct {
 	Logger  *slog.Logger
 }
 
-type api struct{ Config }
+type api struct {
+	Config
+	arrivals *intake.Arrivals
+}
 
 // New returns the handler for the --admin port. openapi.yaml describes its routes.
 func New(config Config) http.Handler {
 	gin.SetMode(gin.ReleaseMode)
-	a, router := api{config}, gin.New()
+	a := api{Config: config, arrivals: intake.NewArrivals()}
+	router := gin.New()
 	router.HandleMethodNotAllowed = true
-	router.Use(func(c *gin.Context) {
+	router.Use(intake.Guard, func(c *gin.Context) {
 		c.Header("Cache-Control", "no-store")
 		c.Header("X-Content-Type-Options", "nosniff")
 	})
-	serveConsole(router)
-	router.GET("/metrics", gin.WrapH(config.Metrics))
-	router.GET("/healthz", func(c *gin.Context) { c.String(http.StatusOK, "ok\n") })
-	router.GET("/readyz", gin.WrapH(config.Ready))
+	router.NoRoute(a.ignoreBody)
+	router.NoMethod(a.ignoreBody)
 
-	v1 := router.Group("/v1", a.authorize)
+	open := router.Group("", a.ignoreBody)
+	serveConsole(open)
+	open.GET("/metrics", gin.WrapH(config.Metrics))
+	open.GET("/healthz", func(c *gin.Context) { c.String(http.StatusOK, "ok\n") })
+	open.GET("/readyz", gin.WrapH(config.Ready))
+
+	withBody := router.Group("/v1", a.authorize)
+	withBody.PUT("/licenses", handle(a.setLicenses))
+	withBody.POST("/users", handle(a.importUsers))
+	withBody.PUT("/users/*name", handle(a.putUser))
+	withBody.POST("/restore", handle(a.restore))
+
+	v1 := router.Group("/v1", a.authorize, a.ignoreBody)
 	v1.GET("/status", handle(a.status))
 	v1.GET("/ledger", handle(a.ledger))
 	v1.GET("/profile/:name", profile)
 	v1.DELETE("/members/:name", handle(a.removeMember))
 	v1.GET("/licenses", handle(a.getLicenses))
-	v1.PUT("/licenses", handle(a.setLicenses))
 	v1.GET("/events", report(a.events))
 	v1.GET("/usage", report(a.usage))
 	v1.GET("/sessions", handle(a.sessions))
 	v1.DELETE("/sessions/:id", handle(a.revoke))
 	v1.GET("/users", handle(a.users))
-	v1.POST("/users", handle(a.importUsers))
-	v1.PUT("/users/*name", handle(a.putUser))
 	v1.DELETE("/users/*name", handle(a.removeUser))
 	v1.GET("/backup", a.backup)
-	v1.POST("/restore", handle(a.restore))
 	return router
 }
 
 func (a api) authorize(c *gin.Context) {
 	scheme, token, _ := strings.Cut(c.GetHeader("Authorization"), " ")
 	got, want := sha256.Sum256([]byte(token)), sha256.Sum256([]byte(a.Token))
-	if !strings.EqualFold(scheme, "Bearer") || subtle.ConstantTimeCompare(got[:], want[:]) != 1 {
-		c.Header("WWW-Authenticate", "Bearer")
-		c.AbortWithStatusJSON(http.StatusUnauthorized, Error{Message: "the admin token is missing or wrong: seatgate token prints it"})
+	if strings.EqualFold(scheme, "Bearer") && subtle.ConstantTimeCompare(got[:], want[:]) == 1 {
+		return
+	}
+	a.ignoreBody(c)
+	if c.IsAborted() {
+		return
+	}
+	c.Header("WWW-Authenticate", "Bearer")
+	c.AbortWithStatusJSON(http.StatusUnauthorized, Error{Message: "the admin token is missing or wrong: seatgate token prints it"})
+}
+
+// ignoreBody aborts the request if a body is announced and does not arrive.
+func (a api) ignoreBody(c *gin.Context) {
+	if err := a.arrivals.Skip(c); err != nil {
+		refuse(c, err)
+		c.Abort()
 	}
 }
 
@@ -108,8 +132,11 @@ func handle[T any](handler func(*gin.Context) (T, error)) gin.HandlerFunc {
 
 func refuse(c *gin.Context, err error) {
 	failure := Error{Message: err.Error(), status: http.StatusInternalServerError}
+	var overLimit *intake.Error
 	switch {
 	case errors.As(err, &failure):
+	case errors.As(err, &overLimit):
+		failure.status = overLimit.Status
 	case errors.Is(err, cluster.ErrUnavailable):
 		failure.status = http.StatusServiceUnavailable
 		c.Header("Retry-After", "1")

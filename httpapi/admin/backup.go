@@ -2,6 +2,7 @@ package admin
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"io"
 	"net/http"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/seatgate/seatgate/cluster"
 	"github.com/seatgate/seatgate/fsm"
+	"github.com/seatgate/seatgate/httpapi/internal/intake"
 )
 
 const (
@@ -36,8 +38,9 @@ func (a api) restore(c *gin.Context) (Done, error) {
 		return Done{}, q.err
 	}
 	backup := fsm.New()
-	if err := backup.Restore(c.Request.Body); err != nil {
-		return Done{}, fail(http.StatusBadRequest, "nothing was restored: %v", err)
+	body := intake.NewReader(c)
+	if err := backup.Restore(body); err != nil {
+		return Done{}, cmp.Or(body.Err(), fail(http.StatusBadRequest, "nothing was restored: %v", err))
 	}
 	id, err := a.upload(c, func(w io.Writer) error {
 		_, err := backup.Snapshot().ForBackup(keepSessions).Write(w)

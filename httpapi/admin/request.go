@@ -1,6 +1,7 @@
 package admin
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -12,24 +13,45 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/seatgate/seatgate/fsm"
+	"github.com/seatgate/seatgate/httpapi/internal/intake"
+	"github.com/seatgate/seatgate/internal/textfile"
 )
+
+// bytesPerValue scales the limit on JSON values to a body as large as an import.
+const bytesPerValue = 32
 
 // readBody is strict, so that a misspelt key is not taken for an absent one.
 func readBody[T any](c *gin.Context, limit int64) (body T, err error) {
-	decoder := json.NewDecoder(http.MaxBytesReader(c.Writer, c.Request.Body, limit))
-	decoder.DisallowUnknownFields()
-	if err = decoder.Decode(&body); err == nil {
-		if _, end := decoder.Token(); !errors.Is(end, io.EOF) {
-			err = errors.New("something follows the value")
-		}
-	}
-	if over := new(http.MaxBytesError); errors.As(err, &over) {
-		return body, fail(http.StatusRequestEntityTooLarge, "the body is over the limit of %d bytes", limit)
-	}
+	text, err := readJSON(c, limit)
 	if err != nil {
+		return body, err
+	}
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(&body); err != nil {
 		return body, fail(http.StatusBadRequest, "the body is not the JSON expected: %v", err)
 	}
+	if _, err := decoder.Token(); !errors.Is(err, io.EOF) {
+		return body, fail(http.StatusBadRequest, "the body is not the JSON expected: something follows the value")
+	}
 	return body, nil
+}
+
+// readJSON returns what is safe to hand to a parser.
+func readJSON(c *gin.Context, limit int64) ([]byte, error) {
+	tooLarge := fail(http.StatusRequestEntityTooLarge, "the body is over the limit of %d bytes", limit)
+	if c.Request.ContentLength > limit {
+		return nil, tooLarge
+	}
+	text, err := intake.NewReader(c).Append(nil, limit)
+	if err != nil {
+		return nil, err
+	}
+	if int64(len(text)) > limit {
+		return nil, tooLarge
+	}
+	maxValues := max(intake.MaxValues, int(limit/bytesPerValue))
+	return text, intake.CheckJSON("the body", textfile.MeasureJSON(text), maxValues)
 }
 
 // query reads parameters, and keeps the first thing that is wrong with them.

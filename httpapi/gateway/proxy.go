@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"log/slog"
@@ -55,13 +56,14 @@ func (g *Gateway) Proxy(c *gin.Context) {
 			err = g.admit(&p.Visit, needs)
 		}
 		if err != nil {
-			refuse(&p.Visit, err, "")
+			refuse(&p.Visit, cmp.Or(p.SkipBody(), err), "")
 			return
 		}
 		p.stream = p.Session.Stream(needs.metBy, cut)
 		defer p.stream.Close()
 	}
 	if c.Request.ContentLength != 0 {
+		p.PassBody()
 		_ = http.NewResponseController(c.Writer).EnableFullDuplex() // HTTP/2 always is
 		// net/http trips over a full-duplex body that is left for it to close.
 		defer c.Request.Body.Close()

@@ -11,6 +11,9 @@ import (
 )
 
 func (a *API) authentify(x *exchange.Exchange) (any, error) {
+	if err := x.CheckThrottle(metrics.Authentify); err != nil {
+		return nil, err
+	}
 	args, err := x.Arguments()
 	if err != nil {
 		return nil, err
@@ -25,7 +28,7 @@ func (a *API) Authentify(x *exchange.Exchange, args []json.RawMessage) (answer j
 	err = x.Attempt(metrics.Authentify, func() (bool, error) {
 		loggedIn, err = x.Session.RunLogin(ctx, x.Credentials(), func() (err error) {
 			if a.Hooks.Has(hooks.Authentify) {
-				answer, err = a.Hooks.Authentify(ctx, x.Call(hooks.Authentify), args)
+				answer, err = a.Hooks.Authentify(x.UntilJudged(), x.Call(hooks.Authentify), args)
 				return err
 			}
 			given, err := nameAndPassword(args)

@@ -65,9 +65,6 @@ func headerCredentials(x *exchange.Exchange) session.Credentials {
 
 func (a *API) check(x *exchange.Exchange) error {
 	given, s, ctx := headerCredentials(x), x.Session, x.Request.Context()
-	if _, err := x.Body(); err != nil {
-		return err
-	}
 	proof := fmt.Appendf(nil, "%q %q %q", given.Name, given.Secret, x.GetHeader("Authorization"))
 	if given == (session.Credentials{}) { // the hook may go by the address, or find some in the request
 		proof = append(proof, x.Client.Address.String()...)
@@ -85,7 +82,7 @@ func (a *API) check(x *exchange.Exchange) error {
 			if !a.Hooks.Has(hooks.OnRESTAuthentication) {
 				return s.LoginFromDirectory(ctx, given, a.Project.Settings.REST.Group, true)
 			}
-			accepted, err := a.Hooks.RESTAuthentication(ctx, x.Call(hooks.OnRESTAuthentication), given.Name, given.Secret, given.IsDigest, x.Client.Address.String())
+			accepted, err := a.Hooks.RESTAuthentication(x.UntilJudged(), x.Call(hooks.OnRESTAuthentication), given.Name, given.Secret, given.IsDigest, x.Client.Address.String())
 			if !accepted {
 				return cmp.Or(err, session.ErrRefused)
 			}

@@ -20,12 +20,8 @@ var annotations = []string{"__KEY", "__STAMP", "__TIMESTAMP", "__DATACLASS", "__
 
 // update saves one entity or a list of them, all or none.
 func (r *dataRequest) update() error {
-	body, err := r.Body()
-	if err != nil {
-		return err
-	}
 	var given any
-	if err := exchange.DecodeJSON("The request body", body, &given); err != nil {
+	if err := exchange.DecodeJSON("The request body", r.Body(), &given); err != nil {
 		return err
 	}
 	list, isList := given.([]any)

@@ -80,11 +80,7 @@ func (p Pages) signedIn(x *exchange.Exchange, title string) {
 }
 
 func (p Pages) signIn(x *exchange.Exchange) error {
-	body, err := x.Body()
-	if err != nil {
-		return err
-	}
-	fields, err := url.ParseQuery(string(body))
+	fields, err := url.ParseQuery(string(x.Body()))
 	if err != nil {
 		return exchange.Malformed("The form is not URL-encoded")
 	}

@@ -17,6 +17,10 @@ func (s *Site) serveStatic(c *gin.Context, root *os.Root, name string) error {
 	if c.Request.Method != http.MethodGet && c.Request.Method != http.MethodHead {
 		return s.Receive(c).WrongMethod("GET, HEAD", "A file is fetched with GET")
 	}
+	s.IgnoreBody(c)
+	if c.IsAborted() {
+		return nil
+	}
 	file, err := root.Open(name)
 	if err != nil {
 		return err

@@ -49,9 +49,6 @@ func (s *Site) Serve(c *gin.Context) (route string) {
 // visit runs hooks for a request, and sends what they have gathered.
 func (s *Site) visit(c *gin.Context, authenticate bool, handler func(*doorman.Visit) error) {
 	s.Desk.Serve(func(x *exchange.Exchange) error {
-		if _, err := x.Body(); err != nil {
-			return err
-		}
 		v := &doorman.Visit{Exchange: x}
 		if authenticate {
 			if err := s.Admit(v); err != nil {

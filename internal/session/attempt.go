@@ -15,6 +15,8 @@ import (
 // undoWait is how long a failed login's reply waits for its undo.
 const undoWait = 2 * time.Second
 
+var errHungUp = fmt.Errorf("the client has gone: %w", context.Canceled)
+
 // attempt is one run of code that may log the session in.
 type attempt struct {
 	credentials []byte
@@ -27,6 +29,10 @@ type attempt struct {
 	recurring bool
 	loggedIn  bool
 	undo      fsm.Undo
+	// hungUp reports whether the client has gone, which the code's own context may not tell.
+	hungUp func() bool
+	// abandoned is set when a login was not made because the client had gone.
+	abandoned bool
 }
 
 // Consult notes a part of the request that a hook has read, since it may hold
@@ -74,8 +80,8 @@ func (a *attempt) note(command fsm.Command, result fsm.Result, err error) {
 }
 
 // RunLogin runs a login hook on the given credentials, and reports whether it
-// logged the session in. If the hook fails, or the client has gone, the session
-// is left as it was before, license included.
+// logged the session in. If the hook fails, or logs in a client that has gone,
+// the session is left as it was before, license included. The second is a context.Canceled.
 func (s *Session) RunLogin(ctx context.Context, credentials []byte, hook func() error) (loggedIn bool, err error) {
 	return s.run(ctx, &attempt{credentials: credentials, loginHook: true}, hook)
 }
@@ -97,11 +103,13 @@ func (s *Session) Run(ctx context.Context, request []byte, code func() error) er
 func (s *Session) run(ctx context.Context, a *attempt, code func() error) (bool, error) {
 	before := s.standing
 	defer func() { s.promotions = nil }() // what a hook was lent must not serve the rest of the request
+	a.hungUp = func() bool { return ctx.Err() != nil }
 	s.attempt = a
 	err := code()
 	s.attempt = nil
-	if err == nil && ctx.Err() != nil && a.loginHook {
-		err = fmt.Errorf("the client has gone: %w", ctx.Err())
+	loggedInForNobody := err == nil && a.loginHook && a.loggedIn && a.hungUp()
+	if a.abandoned || loggedInForNobody {
+		err = errHungUp
 	}
 	if err == nil {
 		return a.loggedIn, nil

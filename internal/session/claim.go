@@ -29,7 +29,7 @@ type claim struct {
 // Claim notes the login name of a REST request.
 func (s *Session) Claim(name string) error {
 	if len(name) > maxUserName {
-		return ErrRefused
+		return ErrLongName
 	}
 	s.owner = norm.NFC.String(name) // as the directory has it
 	return nil

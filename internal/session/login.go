@@ -3,7 +3,6 @@ package session
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 	"time"
 
@@ -34,7 +33,7 @@ func (s *Session) SetPrivileges(ctx context.Context, grant Grant) error {
 	login := fsm.Login{Privileges: privileges, KeepPrivileges: grant.OnlyUserName, KeepUserName: grant.UserName == nil}
 	if grant.UserName != nil {
 		if len(*grant.UserName) > maxUserName {
-			return fmt.Errorf("userName is over the limit of %d bytes", maxUserName)
+			return ErrLongName
 		}
 		login.Owner, login.UserName = *grant.UserName, *grant.UserName
 	}
@@ -73,9 +72,16 @@ func (s *Session) login(ctx context.Context, login fsm.Login) error {
 	if s.OnGrant != nil {
 		s.OnGrant()
 	}
+	// A license for nobody could evict somebody.
+	if s.attempt.hungUp() {
+		s.attempt.abandoned = true
+		return errHungUp
+	}
 	result, err := s.storm.decide(ctx, &login, func() (fsm.Result, error) { return s.propose(ctx, fsm.Command{Login: &login}) })
 	acquisitions := s.config.Metrics.Acquisitions
 	switch {
+	case err != nil && s.attempt.hungUp():
+		return err
 	case err != nil:
 		acquisitions.WithLabelValues(metrics.Unavailable).Inc()
 		return err

@@ -2,6 +2,7 @@ package session
 
 import (
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/seatgate/seatgate/cluster"
@@ -15,6 +16,7 @@ var (
 	ErrEnded       = errors.New("the session has ended")
 	ErrStorageFull = errors.New("session storage is over its limit")
 	ErrRefused     = errors.New("wrong name or password")
+	ErrLongName    = fmt.Errorf("userName is over the limit of %d bytes", maxUserName)
 )
 
 // DeniedError is an ErrNoLicense that says which rule of the policy refused.

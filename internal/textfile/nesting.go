@@ -4,11 +4,34 @@ package textfile
 // checked before one runs.
 const MaxNesting = 64
 
-// Nesting returns the depth of a JSON text, which need not be valid.
-func Nesting(json string) (deepest int) {
-	depth, quoted := 0, false
+// JSONSize is what a JSON text would ask of a parser.
+type JSONSize struct {
+	Depth int
+	// Values counts the items of all lists and the members of all objects.
+	Values int
+	// Outermost counts those of the outermost list or object.
+	Outermost int
+}
+
+// MeasureJSON allocates nothing, and the text need not be valid.
+func MeasureJSON[Text string | []byte](json Text) JSONSize {
+	var size JSONSize
+	depth := 0
+	quoted := false
+	valueMayBegin := false
 	for i := 0; i < len(json); i++ {
-		switch c := json[i]; {
+		c := json[i]
+		if c == ' ' || c == '\t' || c == '\r' || c == '\n' {
+			continue
+		}
+		if valueMayBegin && c != ']' && c != '}' {
+			size.Values++
+			if depth == 1 {
+				size.Outermost++
+			}
+		}
+		valueMayBegin = false
+		switch {
 		case c == '\\':
 			i++
 		case c == '"':
@@ -16,10 +39,16 @@ func Nesting(json string) (deepest int) {
 		case quoted:
 		case c == '[' || c == '{':
 			depth++
-			deepest = max(deepest, depth)
+			size.Depth = max(size.Depth, depth)
+			valueMayBegin = true
 		case c == ']' || c == '}':
 			depth--
+		case c == ',':
+			valueMayBegin = true
 		}
 	}
-	return deepest
+	return size
 }
+
+// Nesting returns the depth of a JSON text, which need not be valid.
+func Nesting(json string) int { return MeasureJSON(json).Depth }

@@ -75,18 +75,18 @@ func (d *Doorman) admitCustom(v *Visit) error {
 	if err := d.findBasicUser(v); err != nil || !d.Hooks.Has(hooks.OnWebAuthentication) {
 		return err
 	}
-	check := func() error {
+	check := func(hookContext context.Context) error {
 		return v.Session.RunCheck(ctx, v.Credentials(), func() error {
-			_, err := d.ask(ctx, v)
+			_, err := d.ask(hookContext, v)
 			return err
 		})
 	}
 	var err error
 	// A visitor who is merely turned away has guessed nothing. Passwords that the hook checks count in any case.
 	if v.GetHeader("Authorization") != "" && !v.Session.Authenticated() {
-		err = v.Attempt(metrics.Custom, func() (bool, error) { return true, check() })
+		err = v.Attempt(metrics.Custom, func() (bool, error) { return true, check(v.UntilJudged()) })
 	} else {
-		err = v.Watch(check)
+		err = v.Watch(func() error { return check(ctx) })
 	}
 	if d.refuses(v, err) {
 		return ErrForbidden
@@ -109,7 +109,7 @@ func (d *Doorman) refuses(v *Visit, err error) bool {
 
 // verify runs within a login, so that a refusal undoes whatever the hook did.
 func (d *Doorman) verify(v *Visit) (err error) {
-	ctx := password.Remembering(v.Request.Context())
+	ctx := password.Remembering(v.UntilJudged())
 	if v.user, err = d.Sessions.DirectoryUser(ctx, v.name); err != nil {
 		return err
 	}

@@ -55,7 +55,7 @@ func (v *Visit) Arguments() hooks.WebArguments {
 	var content bytes.Buffer
 	fmt.Fprintf(&content, "%s %s %s\r\n", r.Method, target, r.Proto)
 	_ = v.header().Write(&content) // a buffer takes all
-	body := v.BodyRead()
+	body := v.Body()
 	content.WriteString("\r\n" + string(body[:min(len(body), maxContent)]))
 	content.Truncate(min(content.Len(), maxContent))
 
@@ -96,9 +96,9 @@ func guessType(body []byte) string {
 
 // Refuse sends an error of Admit, or the refusal that the hook wrote in its place.
 func (v *Visit) Refuse(err error) {
-	if failure := v.Explain(err); v.Response.Sent {
-		v.Send(failure.Status)
+	if v.Response.Sent {
+		v.Send(v.Explain(err).Status)
 	} else {
-		v.Fail(failure)
+		v.Fail(err)
 	}
 }

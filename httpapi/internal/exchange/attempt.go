@@ -1,6 +1,7 @@
 package exchange
 
 import (
+	"context"
 	"errors"
 
 	"github.com/seatgate/seatgate/internal/datastore"
@@ -21,6 +22,19 @@ func (x *Exchange) Attempt(method string, login func() (bool, error)) error {
 	return err
 }
 
+// CheckThrottle refuses a throttled login early, before its arguments are parsed.
+func (x *Exchange) CheckThrottle(method string) error {
+	err := x.desk.throttle.Check(x.Client.Address)
+	if err != nil {
+		x.count(method, metrics.Throttled)
+	}
+	return err
+}
+
+// UntilJudged is the context in which an Attempt checks credentials. A hang-up does
+// not end it: only the verdict tells a guess from a user who grew tired of waiting.
+func (x *Exchange) UntilJudged() context.Context { return context.WithoutCancel(x.Request.Context()) }
+
 // Watch runs a hook that most requests pass without a login, and counts one if it comes to that.
 func (x *Exchange) Watch(hook func() error) error {
 	var tried bool
@@ -32,7 +46,7 @@ func (x *Exchange) Watch(hook func() error) error {
 	case s.Denial() == nil && s.LoggedInNow() && s.Authenticated(): // it stands, even if an action has failed since
 		x.count(metrics.Custom, metrics.Granted)
 	default:
-		x.count(metrics.Custom, resultOf(false, s.Denial() != nil, err))
+		x.count(metrics.Custom, x.resultOf(false, err))
 	}
 	return err
 }
@@ -49,23 +63,25 @@ func (x *Exchange) count(method, result string) {
 
 func (x *Exchange) throttled(login func() (bool, error)) (result string, err error) {
 	turn, err := x.desk.throttle.Begin(x.Request.Context(), x.Client.Address)
-	if errors.Is(err, session.ErrUnavailable) {
+	switch {
+	case errors.Is(err, context.Canceled):
+		return metrics.Abandoned, err
+	case errors.Is(err, session.ErrUnavailable):
 		return metrics.Unavailable, err
-	} else if err != nil {
+	case err != nil:
 		return metrics.Throttled, err
 	}
 	watcher := x.Session.OnGrant
 	x.attempting, x.Session.OnGrant, result = true, turn.Pass, metrics.Failed
 	defer func() {
 		x.attempting, x.Session.OnGrant = false, watcher
-		// A client that hangs up says nothing about the quorum, so it must not turn away those who wait.
-		if (x.NoGuess && result == metrics.Refused) || (result == metrics.Unavailable && x.Request.Context().Err() != nil) {
+		if x.NoGuess && result == metrics.Refused {
 			result = ""
 		}
 		turn.Finish(result)
 	}()
 	ok, err := login()
-	return resultOf(ok, x.Session.Denial() != nil, err), err
+	return x.resultOf(ok, err), err
 }
 
 // guard throttles the passwords that hooks check outside a login, as a form's action does.
@@ -80,23 +96,31 @@ func (x *Exchange) guard(check func() (bool, error)) (bool, error) {
 	return result == metrics.Granted, err
 }
 
-func resultOf(ok, denied bool, err error) string {
+func (x *Exchange) resultOf(ok bool, err error) string {
 	_, refusal := errors.AsType[*hooks.Refusal](err)
 	switch {
 	case ok && err == nil:
 		return metrics.Granted
-	case denied:
+	case x.Session.Denial() != nil:
 		return metrics.Denied
+	case x.hungUp() && isUnfinished(err):
+		return metrics.Abandoned
 	case errors.Is(err, session.ErrUnavailable), datastore.Is(err, datastore.Unavailable):
 		return metrics.Unavailable
 	case errors.Is(err, password.ErrBusy):
 		return metrics.Throttled
 	case errors.Is(err, ErrStale):
 		return metrics.Stale
-	case err == nil, errors.Is(err, session.ErrRefused), refusal:
+	case err == nil, errors.Is(err, session.ErrRefused), errors.Is(err, session.ErrLongName), refusal:
 		return metrics.Refused
 	}
 	return metrics.Failed
+}
+
+// isUnfinished reports whether an error is one that a hang-up causes. None of them
+// says that the credentials were wrong.
+func isUnfinished(err error) bool {
+	return errors.Is(err, context.Canceled) || errors.Is(err, session.ErrUnavailable) || errors.Is(err, password.ErrBusy)
 }
 
 // ErrStale is an attempt with the right password and a Digest nonce that is old or used.

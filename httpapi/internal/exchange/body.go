@@ -1,108 +1,161 @@
 package exchange
 
 import (
-	"encoding/json"
-	"errors"
 	"fmt"
-	"io"
 	"net/http"
-	"strings"
-	"time"
 
-	"github.com/seatgate/seatgate/internal/textfile"
+	"github.com/gin-gonic/gin"
+
+	"github.com/seatgate/seatgate/httpapi/internal/intake"
 )
 
-const (
-	// bodyTimeout keeps a client that trickles its body from holding a handler.
-	bodyTimeout = 30 * time.Second
-)
+// fewValues is the number up to which a body's values need no room in a budget.
+const fewValues = 1000
 
-// Body reads the request's body, up to the limit.
-func (x *Exchange) Body() ([]byte, error) {
-	if x.body != nil {
-		return x.body, nil
+// budgets bound the large bodies that one kind of caller has in flight. Each
+// client has room for at least one body of the largest size.
+type budgets struct{ bytes, values *intake.Budget }
+
+func newStrangersBudgets(bodyLimit int64) budgets {
+	const maxWaiting = 64 // HTTP/2 buffers up to a megabyte for each.
+	bytes := max(8_000_000, bodyLimit)
+	return budgets{
+		bytes:  intake.NewBudget(intake.BudgetLimits{Unit: "bytes", Total: 2 * bytes, PerClient: bytes, MaxWaiting: maxWaiting}),
+		values: intake.NewBudget(intake.BudgetLimits{Unit: "values", Total: intake.MaxValues, PerClient: intake.MaxValues, MaxWaiting: maxWaiting}),
 	}
-	limit := x.desk.Project.Settings.Limits.Body
-	tooLarge := func() error {
-		return &Failure{Status: http.StatusRequestEntityTooLarge, Message: fmt.Sprintf("The request body is over the limit of %d bytes (limits.body)", limit)}
+}
+
+func newLicensedBudgets(bodyLimit int64) budgets {
+	const maxWaiting = 256
+	bytes := max(16_000_000, bodyLimit)
+	return budgets{
+		bytes:  intake.NewBudget(intake.BudgetLimits{Unit: "bytes", Total: 2 * bytes, PerClient: bytes, MaxWaiting: maxWaiting}),
+		values: intake.NewBudget(intake.BudgetLimits{Unit: "values", Total: 2 * intake.MaxValues, PerClient: intake.MaxValues, MaxWaiting: maxWaiting}),
 	}
-	if x.Request.ContentLength > limit {
-		return nil, tooLarge()
+}
+
+// Body returns the request's body. A request for the application has none.
+func (x *Exchange) Body() []byte { return x.body }
+
+// receiveBody reads the body within the limits, and reserves room for it until releaseBody.
+func (x *Exchange) receiveBody() error {
+	if x.Request.ContentLength == 0 {
+		return nil
 	}
-	connection := http.NewResponseController(x.Writer)
-	_ = connection.SetReadDeadline(time.Now().Add(bodyTimeout)) // a writer without deadlines has no slow client either
-	body, err := io.ReadAll(http.MaxBytesReader(x.Writer, x.Request.Body, limit))
-	if over := new(http.MaxBytesError); errors.As(err, &over) {
-		return nil, tooLarge()
+	if err := x.checkLength(x.Request.ContentLength); err != nil {
+		return err
 	}
+	body, err := x.readBody()
 	if err != nil {
-		return nil, Malformed("The request body could not be read")
+		x.bodyTaken = intake.IsTimeout(err)
+		return err
 	}
-	_ = connection.SetReadDeadline(time.Time{})
+	if err := x.checkLength(int64(len(body))); err != nil {
+		return err
+	}
+	x.bodyTaken = true
 	x.body = body
-	return body, nil
+	return x.reserveValues()
 }
 
-// BodyRead returns the body if Body has read it. A request for the application has none.
-func (x *Exchange) BodyRead() []byte { return x.body }
+func (x *Exchange) checkLength(length int64) error {
+	limit := x.desk.Project.Settings.Limits.Body
+	if length <= limit {
+		return nil
+	}
+	return &Failure{Status: http.StatusRequestEntityTooLarge, Message: fmt.Sprintf("The request body is over the limit of %d bytes (limits.body)", limit)}
+}
 
-// Arguments reads a function call's body: a JSON array, nothing, or one value
-// that stands for the only argument.
-func (x *Exchange) Arguments() ([]json.RawMessage, error) {
-	body, err := x.Body()
+// readBody returns more than limits.body if it has stopped for that reason.
+func (x *Exchange) readBody() (body []byte, err error) {
+	limit := x.desk.Project.Settings.Limits.Body
+	length := x.Request.ContentLength
+	if length <= intake.SmallBody { // An unknown length is negative.
+		body, err = x.desk.arrivals.ReadSmall(x.Context)
+		if err != nil || len(body) <= intake.SmallBody || int64(len(body)) > limit {
+			return body, err
+		}
+		length = limit
+	}
+	budgets, client, err := x.chooseBudgets()
 	if err != nil {
 		return nil, err
 	}
-	return arguments(body)
-}
-
-func arguments(body []byte) (args []json.RawMessage, err error) {
-	const what = "The request body"
-	text, err := jsonText(what, body)
-	switch {
-	case text == "":
+	if err := x.reserve(budgets.bytes, client, length); err != nil {
 		return nil, err
-	case text[0] == '[':
-		err = json.Unmarshal([]byte(text), &args)
-	default:
-		args = make([]json.RawMessage, 1)
-		err = json.Unmarshal([]byte(text), &args[0])
 	}
-	if err != nil {
-		return nil, notJSON(what, err)
-	}
-	return args, nil
+	return intake.NewReader(x.Context).Append(body, limit)
 }
 
-// jsonText returns what is safe to hand to a parser.
-func jsonText(what string, raw []byte) (string, error) {
-	text, err := textfile.Decode("", raw) // scripts on Windows send UTF-16
-	if err != nil {
-		return "", Malformed(what + " is not UTF-8 text")
+func (x *Exchange) reserveValues() error {
+	if len(x.body) <= fewValues {
+		return nil
 	}
-	if textfile.Nesting(text) > textfile.MaxNesting {
-		return "", Malformed(fmt.Sprintf("%s is nested deeper than the limit of %d", what, textfile.MaxNesting))
+	values, err := intake.CountValues(x.Request, x.body)
+	if err != nil || values <= fewValues {
+		return err
 	}
-	return strings.TrimSpace(text), nil
-}
-
-func notJSON(what string, cause error) error {
-	return Malformed(what + " is not valid JSON of the form expected: " + cause.Error())
-}
-
-// DecodeJSON reads one JSON value that a client sent as what, with numbers as json.Number.
-func DecodeJSON(what string, raw []byte, into any) error {
-	text, err := jsonText(what, raw)
+	budgets, client, err := x.chooseBudgets()
 	if err != nil {
 		return err
 	}
-	decoder := json.NewDecoder(strings.NewReader(text))
-	decoder.UseNumber()
-	if err = decoder.Decode(into); err == nil && int(decoder.InputOffset()) < len(text) {
-		err = errors.New("something follows the value")
-	}
+	return x.reserve(budgets.values, client, int64(values))
+}
+
+// chooseBudgets keeps strangers from using the room of those who hold a license.
+// A stranger whose address is throttled gets none.
+func (x *Exchange) chooseBudgets() (_ budgets, client string, err error) {
+	s, err := x.findSession()
 	if err != nil {
-		return notJSON(what, err)
+		return budgets{}, "", err
 	}
+	if s.Licensed() {
+		return x.desk.licensed, s.ID(), nil
+	}
+	if err := x.desk.throttle.Check(x.Client.Address); err != nil {
+		return budgets{}, "", err
+	}
+	return x.desk.strangers, origin(x.Client.Address).String(), nil
+}
+
+func (x *Exchange) reserve(budget *intake.Budget, client string, amount int64) error {
+	release, err := budget.Reserve(x.Request.Context(), client, amount)
+	if err != nil {
+		return err
+	}
+	x.releases = append(x.releases, release)
 	return nil
+}
+
+func (x *Exchange) releaseBody() {
+	for _, release := range x.releases {
+		release()
+	}
+}
+
+// PassBody leaves the body to the application, which may take it at any pace.
+func (x *Exchange) PassBody() {
+	x.bodyTaken = true
+	intake.LiftDeadline(x.Context)
+}
+
+// SkipBody throws away a body that nothing has read, and fails if it does not arrive.
+func (x *Exchange) SkipBody() error {
+	if x.bodyTaken || x.hungUp() {
+		return nil
+	}
+	x.bodyTaken = true
+	return x.desk.arrivals.Skip(x.Context)
+}
+
+// IgnoreBody comes before a handler that has no use for a body. It aborts the
+// request if one is announced and does not arrive.
+func (d *Desk) IgnoreBody(c *gin.Context) {
+	if c.Request.ContentLength == 0 {
+		return
+	}
+	x := d.Receive(c)
+	if err := x.SkipBody(); err != nil {
+		x.Fail(err)
+	}
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/gin-gonic/gin"
 	"golang.org/x/time/rate"
 
+	"github.com/seatgate/seatgate/httpapi/internal/intake"
 	"github.com/seatgate/seatgate/internal/hooks"
 	"github.com/seatgate/seatgate/internal/project"
 	"github.com/seatgate/seatgate/internal/session"
@@ -42,6 +43,9 @@ type Desk struct {
 	throttle    *Throttle
 	outage      rate.Sometimes
 	origins     *http.CrossOriginProtection
+
+	arrivals            *intake.Arrivals
+	strangers, licensed budgets
 }
 
 // NewDesk returns a Desk for a project.
@@ -53,6 +57,10 @@ func NewDesk(config Config) (*Desk, error) {
 		throttle: NewThrottle(settings.Limits.FailedLoginsPerMinute, time.Now),
 		outage:   rate.Sometimes{Interval: 5 * time.Second},
 		origins:  http.NewCrossOriginProtection(),
+
+		arrivals:  intake.NewArrivals(),
+		strangers: newStrangersBudgets(settings.Limits.Body),
+		licensed:  newLicensedBudgets(settings.Limits.Body),
 	}
 	for _, origin := range settings.CORS.Origins {
 		if err := d.origins.AddTrustedOrigin(origin); err != nil {
@@ -74,6 +82,10 @@ type Exchange struct {
 
 	desk *Desk
 	body []byte
+	// bodyTaken is set once nobody need wait for the body any more.
+	bodyTaken bool
+	// releases give back the body's room in the budgets.
+	releases []func()
 	// attempting is set while the request holds a turn of the throttle.
 	attempting bool
 }
@@ -88,6 +100,11 @@ func (d *Desk) IsSessionCookie(name string) bool { return slices.Contains(d.cook
 
 // Open finds the request's session.
 func (x *Exchange) Open() (err error) {
+	x.Session, err = x.findSession()
+	return err
+}
+
+func (x *Exchange) findSession() (*session.Session, error) {
 	caller := session.Caller{Address: x.Client.Address.String(), Web: !x.IsREST()}
 	for _, name := range slices.Backward(x.desk.cookieNames[:]) {
 		for _, cookie := range x.Request.CookiesNamed(name) {
@@ -96,8 +113,7 @@ func (x *Exchange) Open() (err error) {
 			}
 		}
 	}
-	x.Session, err = x.desk.Sessions.Open(x.Request.Context(), caller)
-	return err
+	return x.desk.Sessions.Open(x.Request.Context(), caller)
 }
 
 // OpenOrRestore is Open, but prefers the session of a one-time password in the query.
@@ -112,20 +128,31 @@ func (x *Exchange) OpenOrRestore() error {
 // IsREST reports whether the request is under /rest/.
 func (x *Exchange) IsREST() bool { return strings.HasPrefix(x.Request.URL.Path, "/rest/") }
 
-// Serve opens the request's session and runs a handler, which calls Commit
-// before it writes, or returns an error.
+// Serve reads the request's body, opens its session and runs a handler, which
+// calls Commit before it writes, or returns an error.
 func (d *Desk) Serve(handler func(*Exchange) error) gin.HandlerFunc {
 	return func(c *gin.Context) {
 		x := d.Receive(c)
-		err := x.OpenOrRestore()
-		if err == nil {
-			err = handler(x)
-		}
-		if err != nil {
+		defer x.releaseBody()
+		if err := x.serve(handler); err != nil {
 			x.Fail(err)
 		}
 	}
 }
+
+func (x *Exchange) serve(handler func(*Exchange) error) error {
+	// The body comes first, so that a slow one cannot keep the rights of a session that has ended.
+	if err := x.receiveBody(); err != nil {
+		return err
+	}
+	if err := x.OpenOrRestore(); err != nil {
+		return err
+	}
+	return handler(x)
+}
+
+// hungUp reports whether the client has closed its connection.
+func (x *Exchange) hungUp() bool { return x.Request.Context().Err() != nil }
 
 // Handler answers with a value to send as JSON, or with nil once it has written its own reply.
 type Handler func(*Exchange) (any, error)

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/seatgate/seatgate/fsm"
+	"github.com/seatgate/seatgate/httpapi/internal/intake"
 	"github.com/seatgate/seatgate/httpapi/internal/page"
 	"github.com/seatgate/seatgate/internal/datastore"
 	"github.com/seatgate/seatgate/internal/hooks"
@@ -29,6 +30,10 @@ const (
 	CodeUnknownFunction = 1827
 	codeWrongMethod     = 1829
 )
+
+// statusHungUp is nginx's status for a client that has closed its connection. It
+// keeps such requests apart from the server's errors in the metrics.
+const statusHungUp = 499
 
 // Failure is an error as the client gets it.
 type Failure struct {
@@ -87,7 +92,7 @@ func (x *Exchange) WantsPage() bool { return strings.Contains(x.GetHeader("Accep
 
 // Fail sends an error: as a page to a browser, and else in 4D's envelope.
 func (x *Exchange) Fail(err error) {
-	f := x.Explain(err)
+	f := x.Explain(cmp.Or(x.SkipBody(), err))
 	if x.Writer.Written() {
 		panic(http.ErrAbortHandler) // so that half a reply does not pass for a whole one
 	}
@@ -126,11 +131,16 @@ func (f *Failure) Page() page.Page {
 // goes to the log alone.
 func (x *Exchange) Explain(err error) *Failure {
 	var failure *Failure
+	var overLimit *intake.Error
 	var refusal *hooks.Refusal
 	var data *datastore.Error
 	var denied session.DeniedError
 	switch {
-	case errors.Is(err, session.ErrUnavailable), x.Request.Context().Err() != nil:
+	case x.hungUp() && !intake.IsTimeout(err):
+		return &Failure{Status: statusHungUp, Message: "The client closed its connection before the reply"}
+	case errors.As(err, &overLimit):
+		return explainLimit(overLimit)
+	case errors.Is(err, session.ErrUnavailable):
 		return &Failure{Status: http.StatusServiceUnavailable, Message: "The cluster has no quorum; try again", RetryAfter: 1}
 	case errors.As(err, &failure):
 		return failure
@@ -142,6 +152,8 @@ func (x *Exchange) Explain(err error) *Failure {
 		return ErrLoginFailed
 	case errors.Is(err, session.ErrStorageFull):
 		return &Failure{Status: http.StatusRequestEntityTooLarge, Message: "The session's storage is over its limit (limits.storage)"}
+	case errors.Is(err, session.ErrLongName):
+		return Malformed("The login was refused: " + session.ErrLongName.Error())
 	case errors.Is(err, password.ErrBusy):
 		return &Failure{Status: http.StatusTooManyRequests, Message: "Too many passwords are being checked at once", RetryAfter: 1}
 	case !errors.As(err, &data):
@@ -155,4 +167,15 @@ func (x *Exchange) Explain(err error) *Failure {
 	}
 	x.desk.Logger.Error("request failed", "route", cmp.Or(x.FullPath(), x.Request.URL.Path), "from", x.Client.Address.String(), "error", err)
 	return &Failure{Status: http.StatusInternalServerError, Message: "The request failed; the server's log has the cause"}
+}
+
+func explainLimit(err *intake.Error) *Failure {
+	failure := &Failure{Status: err.Status, Message: err.Message}
+	switch err.Status {
+	case http.StatusBadRequest:
+		failure.Code = CodeMalformed
+	case http.StatusTooManyRequests:
+		failure.RetryAfter = 1
+	}
+	return failure
 }

@@ -47,6 +47,10 @@ func (d *Desk) CORS(c *gin.Context) {
 	}
 	switch {
 	case IsPreflight(r) && listed:
+		d.IgnoreBody(c)
+		if c.IsAborted() {
+			return
+		}
 		header.Set("Access-Control-Allow-Methods", r.Header.Get("Access-Control-Request-Method"))
 		header.Set("Access-Control-Allow-Headers", r.Header.Get("Access-Control-Request-Headers"))
 		header.Set("Access-Control-Max-Age", "600")

@@ -49,6 +49,17 @@ type Turn struct {
 	passed   bool
 }
 
+// Check returns the 429 of an address that has no failures left, and never waits.
+func (t *Throttle) Check(address netip.Addr) error {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	a := t.accounts[origin(address)]
+	if a == nil {
+		return nil
+	}
+	return t.refusal(a)
+}
+
 // Begin admits one attempt, or returns a 429.
 func (t *Throttle) Begin(ctx context.Context, address netip.Addr) (*Turn, error) {
 	if t.perMinute == 0 {
@@ -112,16 +123,27 @@ func (turn *Turn) change(apply func(*account)) {
 	t.admit(a)
 }
 
-func (t *Throttle) admit(a *account) {
+func (t *Throttle) refusal(a *account) error {
+	if a.failures < t.perMinute {
+		return nil
+	}
 	left := a.ends.Sub(t.now())
 	if left <= 0 {
-		a.failures = 0
+		return nil
 	}
-	if a.failures >= t.perMinute {
-		a.dismiss(&Failure{
-			Status: http.StatusTooManyRequests, RetryAfter: int(left/time.Second) + 1,
-			Message: fmt.Sprintf("Over the limit of %d failed logins a minute (limits.failed_logins_per_minute)", t.perMinute),
-		})
+	return &Failure{
+		Status: http.StatusTooManyRequests, RetryAfter: int(left/time.Second) + 1,
+		Message: fmt.Sprintf("Over the limit of %d failed logins a minute (limits.failed_logins_per_minute)", t.perMinute),
+	}
+}
+
+func (t *Throttle) admit(a *account) {
+	if err := t.refusal(a); err != nil {
+		a.dismiss(err)
+		return
+	}
+	if !a.ends.After(t.now()) {
+		a.failures = 0
 	}
 	for len(a.waiting) > 0 && a.failures+a.running < t.perMinute {
 		a.waiting[0] <- nil

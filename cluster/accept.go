@@ -95,6 +95,9 @@ func (n *network) welcome(conn *secureConn) (*hello, error) {
 	// The caller may be a stranger, so progress earns it no more time.
 	limit := time.AfterFunc(callTimeout, func() { _ = conn.Close() })
 	defer limit.Stop()
+	stranger := n.strangers.NewEntry(func() { limit.Reset(0) })
+	stranger.Join()
+	defer stranger.Leave()
 	if err := conn.Handshake(); err != nil {
 		n.noteStranger(conn, err)
 		return nil, err

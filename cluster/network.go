@@ -15,10 +15,15 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/seatgate/seatgate/internal/datadir"
+	"github.com/seatgate/seatgate/internal/waitlist"
 )
 
-// maxIdle is how many spare connections are kept to each peer.
-const maxIdle = 4
+const (
+	// maxIdle is how many spare connections are kept to each peer.
+	maxIdle = 4
+	// maxStrangers is how many handshakes may be unfinished. One more ends the oldest.
+	maxStrangers = 256
+)
 
 // memberName is the TLS server name of a call to a member, rather than to whichever
 // node has the address. It is all that a node with another secret learns.
@@ -48,6 +53,8 @@ type network struct {
 	log      *slog.Logger
 	complain rate.Sometimes
 
+	// strangers has the callers that have yet to prove that they know the secret.
+	strangers waitlist.List
 	// raftConns has the accepted connections that are for the Raft library.
 	raftConns chan net.Conn
 	// hungUp is signalled when one of those ends, as they do when a leader's process dies.
@@ -67,7 +74,7 @@ func newNetwork(ctx context.Context, store *datadir.Dir, config Config) (*networ
 	return &network{
 		ctx: ctx, store: store, listener: config.Listener, connect: config.Dial, address: config.Address,
 		tls: tlsConfig, log: config.Logger, complain: rate.Sometimes{Interval: 10 * time.Second},
-		raftConns: make(chan net.Conn), hungUp: make(chan struct{}, 1),
+		strangers: waitlist.List{MaxEntries: maxStrangers}, raftConns: make(chan net.Conn), hungUp: make(chan struct{}, 1),
 		idle: map[peer][]net.Conn{}, received: map[raft.ServerAddress]*atomic.Uint64{},
 	}, err
 }

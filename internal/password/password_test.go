@@ -125,6 +125,25 @@ func TestWorkIsBounded(t *testing.T) {
 	})
 }
 
+func TestAFullQueueGivesNoFreeGuessAtARememberedPassword(t *testing.T) {
+	h, ctx := NewHasher(1), Remembering(t.Context())
+	hash, err := h.Generate(ctx, "right", 4)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if ok, err := h.Verify(ctx, "right", hash); !ok {
+		t.Fatal(err)
+	}
+	for range cap(h.admitted) {
+		h.admitted <- struct{}{}
+	}
+	for given, want := range map[string]bool{"right": true, "wrong": false} {
+		if ok, err := h.Verify(ctx, given, hash); ok != want || err != nil {
+			t.Errorf("the %s password: got %v and %v, want a verdict", given, ok, err)
+		}
+	}
+}
+
 func TestOneCoreStaysFree(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
 	for asked, want := range map[int]int{0: 1, 2: 2, 4: 3, 100: 3} {

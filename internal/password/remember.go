@@ -5,7 +5,10 @@ import (
 	"crypto/hmac"
 	"crypto/rand"
 	"crypto/sha256"
+	"errors"
 	"sync"
+
+	"golang.org/x/crypto/bcrypt"
 )
 
 // maxVerified bounds the matches that are remembered. Past it, all are forgotten.
@@ -22,44 +25,52 @@ func Remembering(ctx context.Context) context.Context {
 
 var verifiedKey = []byte(rand.Text())
 
-// verified holds MACs of the pairs of hash and password that have matched.
+// verified holds, for each hash, a MAC of the password that has matched it.
 type verified struct {
-	mu    sync.Mutex
-	pairs map[string]bool
+	mu     sync.Mutex
+	byHash map[string]string
 }
 
-func (v *verified) has(pair string) bool {
+// of is empty if no password has matched the hash.
+func (v *verified) of(hash string) string {
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	return v.pairs[pair]
+	return v.byHash[hash]
 }
 
-func (v *verified) add(pair string) {
+func (v *verified) add(hash, mac string) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	if v.pairs == nil || len(v.pairs) >= maxVerified {
-		v.pairs = map[string]bool{}
+	if v.byHash == nil || len(v.byHash) >= maxVerified {
+		v.byHash = map[string]string{}
 	}
-	v.pairs[pair] = true
+	v.byHash[hash] = mac
 }
 
 func (h *Hasher) runUnlessRemembered(ctx context.Context, hash, password string, slowly func() error) error {
 	if ctx.Value(rememberingKey{}) == nil {
 		return h.run(ctx, slowly)
 	}
-	mac := hmac.New(sha256.New, verifiedKey)
-	mac.Write([]byte(hash + password)) // a hash ends in a part of fixed length
-	pair := string(mac.Sum(nil))
-	if h.verified.has(pair) {
+	signer := hmac.New(sha256.New, verifiedKey)
+	signer.Write([]byte(hash + password)) // The hash keeps equal passwords from having equal MACs.
+	mac := string(signer.Sum(nil))
+	remembered := h.verified.of(hash)
+	if remembered == mac {
 		return nil
 	}
-	return h.run(ctx, func() (err error) {
-		if h.verified.has(pair) { // by a request that was ahead in the queue
+	err := h.run(ctx, func() error {
+		if h.verified.of(hash) == mac { // A request that was ahead in the queue has checked it.
 			return nil
 		}
-		if err = slowly(); err == nil {
-			h.verified.add(pair)
+		if err := slowly(); err != nil {
+			return err
 		}
-		return err
+		h.verified.add(hash, mac)
+		return nil
 	})
+	if errors.Is(err, ErrBusy) && remembered != "" {
+		// The right password would have passed, so the caller has had a guess, which must count.
+		return bcrypt.ErrMismatchedHashAndPassword
+	}
+	return err
 }

@@ -16,6 +16,7 @@ func TestSilentCallersAreBoundedAndKeepNoMemberOut(t *testing.T) {
 		for i := range callers {
 			callers[i] = must(w.network.dial(context.Background(), followers[0].process.Load(), leader.address))
 		}
+		time.Sleep(2 * normalDelay) // The last hang-up arrives.
 		stillOpen := func() (count int) {
 			for _, conn := range callers {
 				_ = conn.SetDeadline(time.Now().Add(normalDelay))

@@ -33,9 +33,12 @@ func TestUserListsAsPeopleSaveThem(t *testing.T) {
 	load("htpasswd", "", 0, "Imported 1 user")
 	n.Admin("POST", "/v1/users", `{"users": [{"name": "api", "hash": "{SHA}WN29DAhyev6cAXAOXvLOUNcZ7vE="}]}`).Want(t, 200)
 	seatgate(t, dir, "\xff\xfep\x00\xe9\x00\r\x00\n\x00", "users set piped --admin "+n.AdminAddress, 0, "Saved", "SEATGATE_ADMIN_TOKEN="+rig.AdminToken)
+	n.Admin("PUT", "/v1/users/marked", "\ufeff{\"password\": \"pé\"}").Want(t, 200)
+	n.Admin("PUT", "/v1/users/marked", "{\"password\": \"p\xe9\"}").Want(t, 400, "not UTF-8")
 
 	for name, password := range map[string]string{
-		"user1": "password1", "zoë": "$uper$ecret€123", "t@example.org": "田中", "apache": "pâss word", "api": "pâss word", "piped": "pé",
+		"marked": "pé",
+		"user1":  "password1", "zoë": "$uper$ecret€123", "t@example.org": "田中", "apache": "pâss word", "api": "pâss word", "piped": "pé",
 	} {
 		n.Login("", name, password).Want(t, 200)
 	}

@@ -43,13 +43,19 @@ func readJSON(c *gin.Context, limit int64) ([]byte, error) {
 	if c.Request.ContentLength > limit {
 		return nil, tooLarge
 	}
-	text, err := intake.NewReader(c).Append(nil, limit)
+	raw, err := intake.NewReader(c).Append(nil, limit)
 	if err != nil {
 		return nil, err
 	}
-	if int64(len(text)) > limit {
+	if int64(len(raw)) > limit {
 		return nil, tooLarge
 	}
+	// The JSON decoder would silently garble a password that came in a code page.
+	decoded, err := textfile.Decode("the body", raw)
+	if err != nil {
+		return nil, fail(http.StatusBadRequest, "the body is not UTF-8 text")
+	}
+	text := []byte(decoded)
 	maxValues := max(intake.MaxValues, int(limit/bytesPerValue))
 	return text, intake.CheckJSON("the body", textfile.MeasureJSON(text), maxValues)
 }

@@ -1,6 +1,7 @@
 package datastore
 
 import (
+	"encoding/json"
 	"fmt"
 	"os"
 	"os/exec"
@@ -127,6 +128,7 @@ func TestValuesThatAPostgresTypeCannotHold(t *testing.T) {
 			('happy', 5000, NULL, NULL, NULL, 2, NULL, NULL);`)
 	things := classOf(t, s, Viewer{Held: remote().Held}, "things")
 	for query, wanted := range map[string]string{
+		"price = '$5,000.00'":      "happy",
 		"price = 12.501":           "",
 		"price < 12.504":           "error 1280",
 		"price < 1.251e1":          "sad",
@@ -182,7 +184,9 @@ func TestMoneyInOtherLocales(t *testing.T) {
 		rig.Check(t, err)
 		rig.Check(t, e.Set("price", amount))
 		rig.Check(t, e.Save(t.Context()))
-		want(t, locale+": saved", copyOf(t, e), `{"id":2,"price":`+amount+`}`)
-		want(t, locale+": equals what SQL stored", keys(t, prices, "price < 20", ""), "1 2")
+		want(t, locale+": equals what SQL stored", keys(t, prices, "price = "+amount, ""), "1 2")
+		var shown struct{ Price string }
+		rig.Check(t, json.Unmarshal([]byte(copyOf(t, e)), &shown))
+		want(t, locale+": found by the text that it is shown as", keys(t, prices, "price = '"+shown.Price+"'", ""), "1 2")
 	}
 }

@@ -58,7 +58,12 @@ type postgresType struct {
 var (
 	asText    = castTo("text")
 	lowerText = wrap{"lower(CAST(", " AS text))"}
-	uuidForm  = regexp.MustCompile(`^(?i)\{?([0-9a-f]{4}-?){7}[0-9a-f]{4}\}?$`)
+	// asMoney reads a plain number the same in every locale, and any other text as lc_monetary says.
+	asMoney = wrap{
+		"(SELECT CASE WHEN amount ~ '^-?[0-9]+([.][0-9]+)?([eE][-+]?[0-9]+)?$' THEN amount::numeric::money ELSE amount::money END FROM CAST(",
+		" AS text) AS amount)",
+	}
+	uuidForm = regexp.MustCompile(`^(?i)\{?([0-9a-f]{4}-?){7}[0-9a-f]{4}\}?$`)
 )
 
 func postgresTypeOf(description []byte) (columnType, error) {
@@ -76,8 +81,6 @@ func (p postgresType) columnType() columnType {
 		return columnType{kind: integer, parameter: castTo("bigint"), fraction: castTo("numeric")}
 	case "numeric", "real", "double precision":
 		return columnType{kind: number, read: asText, parameter: own}
-	case "money":
-		return moneyType(p.MoneyScale)
 	case "boolean":
 		return columnType{kind: boolean, parameter: own}
 	case "date":
@@ -103,6 +106,10 @@ func (p postgresType) columnType() columnType {
 		t.kind = enum
 	case !p.Ordered:
 		t.kind = unordered
+	case p.Name == "money":
+		t.parameter = asMoney
+		// The cast rounds, which would change what a comparison means.
+		t.canHold = func(parameter any) bool { return decimals(parameter.(string)) <= p.MoneyScale }
 	case p.Name == "uuid":
 		// A malformed token or key finds nothing, where PostgreSQL would raise an error.
 		t.canHold = func(parameter any) bool { return uuidForm.MatchString(parameter.(string)) }
@@ -110,19 +117,11 @@ func (p postgresType) columnType() columnType {
 	return t
 }
 
-// moneyType goes through numeric both ways, since money's own text follows lc_monetary.
-func moneyType(scale int) columnType {
-	return columnType{
-		kind:      number,
-		read:      wrap{"CAST(CAST(", " AS numeric) AS text)"},
-		parameter: wrap{"CAST(CAST(", " AS numeric) AS money)"},
-		// The cast rounds, which would change what a comparison means.
-		canHold: func(parameter any) bool { return decimals(keyText(parameter)) <= scale },
-	}
-}
-
-// decimals counts the digits that a number needs after its point.
+// decimals counts the digits that a number needs after its point. It is zero for other text.
 func decimals(written string) int {
+	if !decimal.MatchString(written) {
+		return 0
+	}
 	mantissa, exponent, _ := strings.Cut(strings.ToLower(written), "e")
 	_, fraction, _ := strings.Cut(mantissa, ".")
 	shift, _ := strconv.ParseInt(exponent, 10, 32) // It is zero without an exponent.

@@ -113,6 +113,8 @@ func (t *table) likeliestLogins(candidates []int) []int {
 		switch {
 		case kind == userID && t.count(found[0], isNumber) == len(t.rows):
 			continue // These are probably the keys of a database.
+		case kind == userID && t.hasOneWordNames():
+			return nil // The IDs may be keys of another form.
 		case kind == name && t.count(found[0], hasSpace) == len(t.rows):
 			continue // These are people's full names.
 		case kind == name && t.count(found[0], hasSpace) > 0:
@@ -121,6 +123,11 @@ func (t *table) likeliestLogins(candidates []int) []int {
 		return found
 	}
 	return nil
+}
+
+func (t *table) hasOneWordNames() bool {
+	names := slices.Index(t.heading, name)
+	return names >= 0 && t.count(names, hasSpace) == 0
 }
 
 // count returns the number of rows whose field in a column passes a test.

@@ -56,7 +56,7 @@ func New(config Config) (http.Handler, error) {
 	router.RedirectTrailingSlash = false
 	router.Use(intake.Guard)
 	timer := timer{config.Metrics}
-	gate.Register(router.Group("", timer.routed, desk.IgnoreBody)) // these judge the origin of the request that they are asked about
+	gate.Register(router.Group("", timer.routed, gateway.ForgetAnnouncedBody, desk.IgnoreBody)) // these judge the origin of the request that they are asked about
 	routes := router.Group("", timer.routed, desk.CORS)
 	api.Register(routes, pages.Form)
 	pages.Register(routes)

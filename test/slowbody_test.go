@@ -130,3 +130,11 @@ func TestABodyHasADeadlineThatFollowsItsProgress(t *testing.T) {
 	wantTimeoutOverHTTP2()
 	wantProxied()
 }
+
+func TestForwardAuthDoesNotWaitForTheBodyThatNginxOnlyAnnounces(t *testing.T) {
+	t.Parallel()
+	n := rig.Start(t, rig.Options{Nodes: 1, Files: project("trusted_proxies = ['127.0.0.0/8']")}).Node(0)
+	wire := rig.Dial(t, n.HTTPAddress)
+	wire.Announce("POST /_seatgate/verify/nginx", 100, "Connection", "close", "X-Original-URI", "/page", "X-Original-Method", "POST")
+	wire.Reply().Want(t, 401)
+}

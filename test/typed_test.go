@@ -125,10 +125,35 @@ func TestEveryWayInFindsTheStoredName(t *testing.T) {
 	}
 }
 
+func TestNoSpellingOfANameGetsPastAHooksRuleForIt(t *testing.T) {
+	t.Parallel()
+	n := startWithZoe(t, map[string]string{"hooks.js": `
+function authentify(given) {
+  const name = given.name ?? given.email
+  if (!validatePassword(name, given.password)) return "wrong"
+  if (name === "` + storedName + `" && !given.otp) return "needs a one-time password"
+  return Session.setPrivileges({ userName: name })
+}`})
+	signIn := func(members string) rig.Reply {
+		return n.Do("POST", authentify, "", `[{"password": "right", `+members+`}]`)
+	}
+	signIn(`"name": "`+typedName+`"`).Want(t, 200, "needs a one-time password")
+	signIn(`"email": "`+typedName+`"`).Want(t, 200, "wrong")
+	n.Session(signIn(`"name": "`+typedName+`", "otp": 1`).Cookie).Want(t, 200, storedName)
+}
+
+func TestAHookKeepsItsOwnUserWhoseNameIsLikeOneInTheDirectory(t *testing.T) {
+	t.Parallel()
+	n := startWithZoe(t, map[string]string{"seatgate.toml": "web.auth = 'basic'", "hooks.js": `
+function onWebAuthentication(url, content, clientIP, serverIP, user, password) { return password === "the hook's" }
+function onWebConnection() { Response.send("in") }`})
+	n.Do("GET", "/4DCGI/x", "", "", "Authorization", basic(typedName, "the hook's")).Want(t, 200, "in")
+}
+
 func TestANameThatFitsTwoUsersOpensNothingAndShowsHooksNoPassword(t *testing.T) {
 	t.Parallel()
 	n := startWithZoe(t, map[string]string{
-		"seatgate.toml": "web.auth = 'basic'",
+		"seatgate.toml": "web = { auth = 'custom', use_directory = true }",
 		"hooks.js": `
 function onWebAuthentication(url, content, clientIP, serverIP, user, password) {
   Response.send("[" + password + "] " + /Basic/.test(content))
@@ -136,9 +161,9 @@ function onWebAuthentication(url, content, clientIP, serverIP, user, password) {
 }`})
 	seenByHook := func(name, want string) {
 		t.Helper()
-		n.Do("GET", "/4DCGI/x", "", "", "Authorization", basic(name, "right")).Want(t, 401, want)
+		n.Do("GET", "/4DCGI/x", "", "", "Authorization", basic(name, "right")).Want(t, 403, want)
 	}
-	seenByHook("stranger", "[right] true")
+	seenByHook("stranger", "[] true")
 	seenByHook(typedName, "[] false")
 
 	backup := n.Admin("GET", "/v1/backup", "").Want(t, 200).Body

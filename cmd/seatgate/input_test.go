@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 	"testing/iotest"
+	"time"
 
 	"github.com/spf13/cobra"
 )
@@ -70,4 +71,7 @@ func TestAnUnknownTimeZoneIsRefused(t *testing.T) {
 	fails(t, "TZ must name a time zone", "", "check", absent)
 	fails(t, "TZ must name a time zone", "", "serve", "--project", absent)
 	fails(t, "TZ must name a time zone", "", "dev", absent)
+	if zone, err := loadTimeZone("UTC0"); zone != time.UTC {
+		t.Errorf("POSIX's spelling of UTC gives %v, %v", zone, err)
+	}
 }

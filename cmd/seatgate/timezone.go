@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"time"
 	_ "time/tzdata" // for a container without time zones of its own
@@ -24,7 +25,12 @@ func useTimeZone() error {
 	return nil
 }
 
+var posixUTC = regexp.MustCompile(`^(UTC|GMT)[+-]?0+$`)
+
 func loadTimeZone(name string) (*time.Location, error) {
+	if posixUTC.MatchString(name) {
+		return time.UTC, nil
+	}
 	if !filepath.IsAbs(name) {
 		return time.LoadLocation(name)
 	}

@@ -91,7 +91,7 @@ func (q *query) time(name string, read func(string, time.Time) (time.Time, error
 		return fallback
 	}
 	t, err := read(text, time.Now())
-	q.require(err == nil, "%s: %v", name, err)
+	q.require(err == nil, "%s is a date, a time or an age: %v", name, err)
 	return t
 }
 

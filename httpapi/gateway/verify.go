@@ -29,6 +29,15 @@ type dialect struct {
 	nginx       bool
 }
 
+// ForgetAnnouncedBody comes before the routes for forward-auth. Unless it is told
+// otherwise, nginx announces the visitor's body there and never sends it. On a
+// connection that closes after the reply, nothing need wait for it.
+func ForgetAnnouncedBody(c *gin.Context) {
+	if c.Request.Close {
+		c.Request.ContentLength, c.Request.Body = 0, http.NoBody
+	}
+}
+
 // Register adds the routes for forward-auth.
 func (g *Gateway) Register(router gin.IRouter) {
 	router.Any("/_seatgate/verify", g.verify(dialect{uri: "X-Forwarded-Uri", method: "X-Forwarded-Method"}))

@@ -28,7 +28,7 @@ func (a *API) Authentify(x *exchange.Exchange, args []json.RawMessage) (answer j
 	err = x.Attempt(metrics.Authentify, func() (bool, error) {
 		loggedIn, err = x.Session.RunLogin(ctx, x.Credentials(), func() (err error) {
 			if a.Hooks.Has(hooks.Authentify) {
-				answer, err = a.Hooks.Authentify(x.UntilJudged(), x.Call(hooks.Authentify), args)
+				answer, err = a.callAuthentify(x, args)
 				return err
 			}
 			given, err := nameAndPassword(args)
@@ -41,6 +41,15 @@ func (a *API) Authentify(x *exchange.Exchange, args []json.RawMessage) (answer j
 		return loggedIn, err
 	})
 	return answer, loggedIn, err
+}
+
+func (a *API) callAuthentify(x *exchange.Exchange, args []json.RawMessage) (json.RawMessage, error) {
+	ctx := x.UntilJudged()
+	args, err := a.respellArguments(ctx, args)
+	if err != nil {
+		return nil, err
+	}
+	return a.Hooks.Authentify(ctx, x.Call(hooks.Authentify), args)
 }
 
 // group returns rest.group where it has a say.

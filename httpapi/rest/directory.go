@@ -82,7 +82,11 @@ func (a *API) check(x *exchange.Exchange) error {
 			if !a.Hooks.Has(hooks.OnRESTAuthentication) {
 				return s.LoginFromDirectory(ctx, given, a.Project.Settings.REST.Group, true)
 			}
-			accepted, err := a.Hooks.RESTAuthentication(x.UntilJudged(), x.Call(hooks.OnRESTAuthentication), given.Name, given.Secret, given.IsDigest, x.Client.Address.String())
+			name, err := a.respell(x.UntilJudged(), given.Name)
+			if err != nil {
+				return err
+			}
+			accepted, err := a.Hooks.RESTAuthentication(x.UntilJudged(), x.Call(hooks.OnRESTAuthentication), name, given.Secret, given.IsDigest, x.Client.Address.String())
 			if !accepted {
 				return cmp.Or(err, session.ErrRefused)
 			}

@@ -96,7 +96,7 @@ func TestAListOfCookiesSetsEach(t *testing.T) {
 	}
 }
 
-func TestHTTPRequestHonoursHostAndTimeout(t *testing.T) {
+func TestHTTPRequestKeepsItsURLsHostAndItsTimeout(t *testing.T) {
 	service := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if r.URL.Path == "/silent" {
 			<-r.Context().Done()
@@ -104,7 +104,7 @@ func TestHTTPRequestHonoursHostAndTimeout(t *testing.T) {
 		fmt.Fprint(w, r.Host)
 	}))
 	defer service.Close()
-	wantResult(t, Call{}, `return httpRequest({url: "`+service.URL+`", headers: {host: "shop.test"}, timeout: 60}).body`, `"shop.test"`)
+	wantResult(t, Call{}, `return httpRequest({url: "`+service.URL+`", headers: {host: "shop.test"}, timeout: 60}).body`, `"`+service.Listener.Addr().String()+`"`)
 	wantResult(t, Call{}, `try { httpRequest("`+service.URL+`/silent", {timeout: 0.02}) } catch (e) { return e.message }`,
 		`"httpRequest: no reply within its timeout"`)
 }

@@ -80,8 +80,9 @@ type Engine struct {
 	memory                  *memory
 	hooks, exposed, actions []string
 	// reachesJSON is set if the file could name the JSON object.
-	reachesJSON bool
-	warnings    []textfile.Problem
+	reachesJSON   bool
+	usesDirectory bool
+	warnings      []textfile.Problem
 }
 
 // Warnings returns what is odd about the file.
@@ -97,6 +98,9 @@ const (
 
 // Has reports whether the file has a hook.
 func (e *Engine) Has(hook string) bool { return slices.Contains(e.hooks, hook) }
+
+// UsesDirectory reports whether the file mentions validatePassword.
+func (e *Engine) UsesDirectory() bool { return e.usesDirectory }
 
 // Functions lists the file's hooks, exposed functions and actions.
 func (e *Engine) Functions() []string { return slices.Concat(e.hooks, e.exposed, e.actions) }

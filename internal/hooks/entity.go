@@ -28,7 +28,9 @@ func (r *run) method(name string, call func(goja.FunctionCall) any) goja.Value {
 		if takes, ok := dataSignatures[name]; ok {
 			c = r.checkCall(name, takes, c)
 		}
-		return r.wrap(call(c))
+		result := r.wrap(call(c))
+		r.meter.restartClock() // Waiting for the database is no sign of allocation.
+		return result
 	})
 }
 

@@ -91,7 +91,7 @@ func (r *run) newRequest(ctx context.Context, address string, options *goja.Obje
 			req.Header.Set(name, strings.Join(values, ","))
 		}
 	}
-	req.Host = cmp.Or(req.Header.Get("Host"), req.Host) // net/http ignores it among the headers
+	// The URL alone names the host. A hook that passes on Request.headers must not let its visitor choose one.
 	return req
 }
 

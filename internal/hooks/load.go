@@ -5,6 +5,7 @@ import (
 	"errors"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/dop251/goja"
 	"github.com/dop251/goja/parser"
@@ -15,6 +16,7 @@ import (
 // Load compiles a file and runs its top level once. Errors are textfile.Problems.
 func Load(name, source string, options Options) (*Engine, error) {
 	e := &Engine{options: options, file: name, bounds: allBounds(), memory: sharedMemory, reachesJSON: namesJSON.MatchString(source)}
+	e.usesDirectory = strings.Contains(source, "validatePassword")
 	if source == "" {
 		return e, nil
 	}

@@ -10,9 +10,17 @@ import (
 	"github.com/seatgate/seatgate/fsm"
 )
 
-// DirectoryUser returns the directory's current entry for a name, or nil. An exact
-// name comes first, and then the one that matches without case and outer spaces.
+// DirectoryUser returns the directory's current entry for exactly this name, or nil.
 func (m *Manager) DirectoryUser(ctx context.Context, name string) (*fsm.User, error) {
+	if _, err := m.config.Cluster.Read(ctx); err != nil {
+		return nil, err
+	}
+	return m.config.Cluster.Ledger().User(norm.NFC.String(name)), nil
+}
+
+// UserTyped is DirectoryUser for a name as somebody has typed it. An exact name
+// comes first, and then the one that matches without case and outer spaces.
+func (m *Manager) UserTyped(ctx context.Context, name string) (*fsm.User, error) {
 	if _, err := m.config.Cluster.Read(ctx); err != nil {
 		return nil, err
 	}
@@ -27,7 +35,17 @@ func (m *Manager) DirectoryUser(ctx context.Context, name string) (*fsm.User, er
 	}
 }
 
+// StoredName returns the directory's spelling of a typed name, or else that name.
+func (m *Manager) StoredName(ctx context.Context, typed string) (string, error) {
+	user, err := m.UserTyped(ctx, typed)
+	if err != nil || user == nil || user.Name == norm.NFC.String(typed) {
+		return typed, err
+	}
+	return user.Name, nil
+}
+
 // ValidatePassword checks a password, or its 4D digest, against the user directory.
+// The name must be exact, or "Bob" would pass a hook that has a rule for "bob".
 func (s *Session) ValidatePassword(ctx context.Context, name, secret string, isDigest bool) (bool, error) {
 	user, err := s.DirectoryUser(ctx, name)
 	if err != nil {
@@ -69,7 +87,7 @@ type Credentials struct {
 // wrong password are the same ErrRefused. A member of group counts as accepted,
 // and with membersOnly nobody else gets in.
 func (s *Session) LoginFromDirectory(ctx context.Context, given Credentials, group string, membersOnly bool) error {
-	user, err := s.DirectoryUser(ctx, given.Name)
+	user, err := s.UserTyped(ctx, given.Name)
 	if err != nil {
 		return err
 	}

@@ -48,5 +48,5 @@ func parse(text string, now time.Time) (first, last time.Time, err error) {
 }
 
 func notATime(text string) error {
-	return fmt.Errorf("%q is not a date with the year first (2030-01-31), a time (2030-01-31 08:00) or an age (36h, 7d)", text)
+	return fmt.Errorf("cannot read %q: write the year first (2030-01-31, 2030-01-31 08:00), or a unit (36h, 7d)", text)
 }

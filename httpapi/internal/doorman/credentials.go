@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/seatgate/seatgate/fsm"
 	"github.com/seatgate/seatgate/httpapi/internal/exchange"
 	"github.com/seatgate/seatgate/internal/httpauth"
 	"github.com/seatgate/seatgate/internal/project"
@@ -44,9 +45,18 @@ func sameTarget(uri string, r *http.Request) bool {
 // findBasicUser keeps a directory user's password from the hooks in custom mode too.
 func (d *Doorman) findBasicUser(v *Visit) (err error) {
 	if name, _, unfit := httpauth.ParseBasic(v.GetHeader("Authorization")); unfit == nil {
-		v.user, err = d.Sessions.DirectoryUser(v.Request.Context(), name)
+		v.user, err = d.findUser(v.Request.Context(), name)
 	}
 	return err
+}
+
+// findUser forgives a name's spelling only where the directory judges. Elsewhere
+// a similar name may be one of the hook's own users.
+func (d *Doorman) findUser(ctx context.Context, name string) (*fsm.User, error) {
+	if d.settings.UseDirectory {
+		return d.Sessions.UserTyped(ctx, name)
+	}
+	return d.Sessions.DirectoryUser(ctx, name)
 }
 
 // proof is the same for all requests with these credentials.

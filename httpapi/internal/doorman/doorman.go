@@ -110,7 +110,7 @@ func (d *Doorman) refuses(v *Visit, err error) bool {
 // verify runs within a login, so that a refusal undoes whatever the hook did.
 func (d *Doorman) verify(v *Visit) (err error) {
 	ctx := password.Remembering(v.UntilJudged())
-	if v.user, err = d.Sessions.DirectoryUser(ctx, v.name); err != nil {
+	if v.user, err = d.findUser(ctx, v.name); err != nil {
 		return err
 	}
 	if d.settings.UseDirectory && v.user != nil {

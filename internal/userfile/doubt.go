@@ -19,7 +19,7 @@ var hashForms = []*regexp.Regexp{
 	// Those of LDAP and Spring, which name the scheme in braces.
 	regexp.MustCompile(`(?i)^\{((s?sha|s?md5|b?crypt|scrypt|pbkdf2|argon2|noop)[\w-]*\}.{4}|[\w-]+\}\S{20})`),
 	// Those of Django, Werkzeug and PostgreSQL, which start with the scheme's name.
-	regexp.MustCompile(`(?i)^\$?(pbkdf2|argon2|bcrypt|scrypt|scram-sha)[\w-]*[$:]\S{16}`),
+	regexp.MustCompile(`(?i)^\$?(pbkdf2|argon2|bcrypt|scrypt|scram-sha)[\w-]*[$:]`),
 	regexp.MustCompile(`(?i)^(md5|sha\d*)[$:]\S{20}`),
 	// A digest in hex, as databases print it, with or without a salt.
 	regexp.MustCompile(`^(\*|0[xX]|\\x|md5)?` + hexDigest + `(:\S+)?$`),

@@ -48,17 +48,27 @@ func (c *dialedConn) Read(buffer []byte) (int, error) {
 }
 
 // awaitProgress waits for one callTimeout. After a large message it waits
-// longer, unless the peer is unreachable twice in a row.
+// longer, for as long as the peer is there.
 func (c *dialedConn) awaitProgress(transfer func([]byte) (int, error), data []byte) (int, error) {
 	for waits := min(c.unanswered/bytesPerWait, maxWaits); ; waits-- {
 		n, err := transferWithin(c.Conn, callTimeout, transfer, data)
 		if !errors.Is(err, os.ErrDeadlineExceeded) || waits == 0 {
 			return n, err
 		}
-		if !c.reachable() && !c.reachable() {
+		if !c.peerIsThere() {
 			return n, err
 		}
 	}
+}
+
+// peerIsThere asks twice, since on a narrow link the question waits behind the message.
+func (c *dialedConn) peerIsThere() bool {
+	for range 2 {
+		if c.reachable() {
+			return true
+		}
+	}
+	return false
 }
 
 // acceptedConn is the answering end of a connection. Between requests it waits

@@ -9,13 +9,6 @@ import (
 
 type heal func()
 
-func both(first, second heal) heal {
-	return func() {
-		first()
-		second()
-	}
-}
-
 // restart starts the hosts that have no process.
 func (w *world) restart(hosts ...*host) {
 	for _, h := range hosts {

@@ -23,8 +23,7 @@ func signal(wake chan<- struct{}) {
 	}
 }
 
-// awaitSignal reports whether the signal came before the deadline.
-func awaitSignal(wake <-chan struct{}, deadline time.Time) bool {
+func awaitSignal(wake <-chan struct{}, deadline time.Time) {
 	var expired <-chan time.Time
 	if !deadline.IsZero() {
 		timer := time.NewTimer(time.Until(deadline))
@@ -33,9 +32,7 @@ func awaitSignal(wake <-chan struct{}, deadline time.Time) bool {
 	}
 	select {
 	case <-wake:
-		return true
 	case <-expired:
-		return false
 	}
 }
 

@@ -77,13 +77,13 @@ func (c client) act() {
 	known, found := c.pickLogin()
 	switch dice := c.random.IntN(100); {
 	case isLongAgo(c.host.lastWrite.Load()) && dice < 50:
-		c.write(fsm.Command{Touch: &fsm.Touch{Session: known.session}}) // Progress must not hang on the dice.
+		c.tryWrite(fsm.Command{Touch: &fsm.Touch{Session: known.session}}) // Progress must not hang on the dice.
 	case dice < 8 || !found:
 		c.logIn()
 	case dice < 12:
-		c.write(fsm.Command{End: &fsm.End{Session: known.session}})
+		c.tryWrite(fsm.Command{End: &fsm.End{Session: known.session}})
 	case dice < 16:
-		c.write(fsm.Command{Touch: &fsm.Touch{Session: known.session}})
+		c.tryWrite(fsm.Command{Touch: &fsm.Touch{Session: known.session}})
 	case dice < 26:
 		c.store(known)
 	default:
@@ -150,7 +150,7 @@ func (c client) store(known login) {
 		size = largeStorage
 	}
 	storage := fmt.Sprint(c.random.Uint64()) + strings.Repeat(" ", size)
-	c.write(fsm.Command{Update: &fsm.Update{Session: session.ID, Storage: &fsm.StorageSwap{Old: fsm.StorageHash(session.Storage), New: storage}}})
+	c.tryWrite(fsm.Command{Update: &fsm.Update{Session: session.ID, Storage: &fsm.StorageSwap{Old: fsm.StorageHash(session.Storage), New: storage}}})
 }
 
 // bulk is a command of that size that changes nothing, since its session does not exist.
@@ -183,9 +183,12 @@ func (c client) restoreBackup() {
 	}
 	p.reach(restoring)
 	if _, err := upload.Write(backup.Bytes()); err == nil {
-		c.write(fsm.Command{Restore: &fsm.Restore{Upload: upload.ID, Force: true}})
+		c.tryWrite(fsm.Command{Restore: &fsm.Restore{Upload: upload.ID, Force: true}})
 	}
 }
+
+// tryWrite leaves the outcome to the history.
+func (c client) tryWrite(command fsm.Command) { _, _ = c.write(command) }
 
 // write proposes a command and records its outcome.
 func (c client) write(command fsm.Command) (fsm.Result, error) {

@@ -39,6 +39,9 @@ var faults = []fault{
 	}},
 	{"narrow-links", func(w *world, _ *host, _ []*host) heal { return w.narrow(around(w.someHosts()[0])) }},
 	{"backlog-on-a-narrow-link", func(w *world, leader *host, others []*host) heal {
+		if !w.isHealthy(leader) {
+			return nil // A client of a paused node would wait for this very script.
+		}
 		reconnect := w.silence(around(others[0]))
 		_ = w.load.newClient(leader).fillLog(4 << 20) // Other faults may be in the way.
 		widen := w.narrow(around(others[0]))

@@ -58,6 +58,8 @@ func simulate(t *testing.T, o options, script func(*world)) (total tally) {
 	defer forgiveAbandonedFutures()
 	synctest.Test(t, func(t *testing.T) {
 		w := newWorld(t, o)
+		stuck := time.AfterFunc(time.Hour, func() { panic(fmt.Sprintf("seed %d has not ended in an hour of virtual time:\n%s", o.seed, w.trace)) })
+		defer stuck.Stop()
 		defer w.end()
 		for _, h := range w.hosts {
 			w.start(h, len(w.hosts))

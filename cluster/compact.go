@@ -22,7 +22,9 @@ func (c *Cluster) compactLog() {
 		if !c.snapshotIsDue() || c.takeSnapshot() != nil {
 			continue // The library has logged any error, and the next round tries again.
 		}
-		if err := c.store.Log().TrimBefore(c.oldestEntryToKeep()); err != nil {
+		oldest := c.oldestEntryToKeep()
+		c.log.Info("compacting logs", "before", oldest)
+		if err := c.store.Log().TrimBefore(oldest); err != nil {
 			c.stop(err)
 		}
 	}

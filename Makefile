@@ -67,7 +67,7 @@ test-faults:
 	go test -count=1 -timeout 40m -v ./test/faults -long -seed $(SEED)
 
 simulate:
-	go test -count=1 -timeout 60m -v ./test/simulation -seed $(SEED) -faults 10000 -operations 10000000
+	GOGC=400 go test -count=1 -timeout 60m -v ./test/simulation -seed $(SEED) -faults 10000 -operations 10000000
 
 test-compose: image
 	go test -count=1 -v ./test -run Compose -compose

@@ -103,6 +103,8 @@ func (c *Cluster) confirmRound() (readPoint, error) {
 	if err != nil {
 		return readPoint{}, err
 	}
+	ctx, cancel := context.WithTimeout(c.leader.Load().ctx, callTimeout)
+	defer cancel()
 	voters := c.voters()
 	answers := make(chan bool, len(voters))
 	for _, v := range voters {
@@ -110,10 +112,7 @@ func (c *Cluster) confirmRound() (readPoint, error) {
 			answers <- true
 			continue
 		}
-		go func() {
-			p, err := c.pulseOf(c.leader.Load().ctx, v)
-			answers <- err == nil && p.term == point.Term
-		}()
+		go func() { answers <- c.isInTerm(ctx, v, point.Term) }()
 	}
 	agreed := 0
 	for range voters {
@@ -125,4 +124,15 @@ func (c *Cluster) confirmRound() (readPoint, error) {
 		}
 	}
 	return readPoint{}, errNotLeader
+}
+
+// isInTerm asks a voter until it answers. If one broken connection counted as a no,
+// the round would have to wait for a voter that may be silent.
+func (c *Cluster) isInTerm(ctx context.Context, voter peer, term uint64) bool {
+	for ctx.Err() == nil {
+		if p, err := c.pulseOf(ctx, voter); err == nil {
+			return p.term == term
+		}
+	}
+	return false
 }

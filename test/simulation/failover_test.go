@@ -153,3 +153,19 @@ func TestStatusNamesTheLeaderThatANodeHasYetToHear(t *testing.T) {
 		}
 	})
 }
+
+// Every read needs both of the followers whose replies are being lost.
+func TestABrokenConnectionMakesNoReadWaitForASilentVoter(t *testing.T) {
+	simulate(t, options{nodes: 5}, func(w *world) {
+		leader, followers := w.leaderFirst()
+		w.silence(around(followers[:2]...))
+		w.breakConnections(into(leader))
+		reader, began := w.load.newClient(leader), time.Now()
+		for range 200 {
+			reader.read(randomHash())
+		}
+		if took := time.Since(began); took > 5*time.Second {
+			w.t.Errorf("200 reads took %s", took)
+		}
+	})
+}

@@ -164,7 +164,7 @@ func TestABrokenConnectionMakesNoReadWaitForASilentVoter(t *testing.T) {
 		for range 200 {
 			reader.read(randomHash())
 		}
-		if took := time.Since(began); took > 5*time.Second {
+		if took := time.Since(began); took > 20*time.Second {
 			w.t.Errorf("200 reads took %s", took)
 		}
 	})

@@ -19,7 +19,7 @@ import (
 )
 
 const (
-	// maxIdle is how many spare connections are kept to each peer.
+	// maxIdle is how many spare connections are kept in each lane.
 	maxIdle = 4
 	// maxStrangers is how many handshakes may be unfinished. One more ends the oldest.
 	maxStrangers = 256
@@ -40,6 +40,14 @@ type peer struct {
 }
 
 func peerOf(s raft.Server) peer { return peer{s.ID, s.Address} }
+
+// lane is a set of spare connections. Pulses have their own, so that they never have
+// to dial because other calls are under way. A leader that has stopped accepting
+// connections would otherwise be taken for dead by followers that it still serves.
+type lane struct {
+	to     peer
+	pulses bool
+}
 
 // network is the node-to-node port. A connection carries one call at a time:
 // callers batch, so few are ever needed.
@@ -65,7 +73,7 @@ type network struct {
 	metStranger atomic.Bool
 
 	mu       sync.Mutex
-	idle     map[peer][]net.Conn
+	idle     map[lane][]net.Conn
 	received map[raft.ServerAddress]*atomic.Uint64
 }
 
@@ -75,7 +83,7 @@ func newNetwork(ctx context.Context, store *datadir.Dir, config Config) (*networ
 		ctx: ctx, store: store, listener: config.Listener, connect: config.Dial, address: config.Address,
 		tls: tlsConfig, log: config.Logger, complain: rate.Sometimes{Interval: 10 * time.Second},
 		strangers: waitlist.List{MaxEntries: maxStrangers}, raftConns: make(chan net.Conn), hungUp: make(chan struct{}, 1),
-		idle: map[peer][]net.Conn{}, received: map[raft.ServerAddress]*atomic.Uint64{},
+		idle: map[lane][]net.Conn{}, received: map[raft.ServerAddress]*atomic.Uint64{},
 	}, err
 }
 
@@ -107,9 +115,11 @@ func (n *network) reach(to peer) error {
 
 // call makes one call. After an error the peer may or may not have acted on it.
 func (n *network) call(ctx context.Context, to peer, req *request) (*response, error) {
-	if conn := n.takeIdle(to); conn != nil {
+	via := lane{to: to, pulses: req.Pulse}
+	conn := n.takeIdle(via)
+	if conn != nil {
 		// A spare may date from before the peer's restart. Every call is safe to repeat.
-		res, err := n.callOn(ctx, conn, to, req)
+		res, err := n.callOn(ctx, conn, via, req)
 		if res != nil || ctx.Err() != nil || errors.Is(err, os.ErrDeadlineExceeded) {
 			return res, err
 		}
@@ -118,36 +128,36 @@ func (n *network) call(ctx context.Context, to peer, req *request) (*response, e
 	if err != nil {
 		return nil, err
 	}
-	return n.callOn(ctx, conn, to, req)
+	return n.callOn(ctx, conn, via, req)
 }
 
-func (n *network) callOn(ctx context.Context, conn net.Conn, to peer, req *request) (*response, error) {
+func (n *network) callOn(ctx context.Context, conn net.Conn, via lane, req *request) (*response, error) {
 	res, err := exchange(ctx, conn, req)
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	switch {
 	case res == nil:
 		// The spares are no healthier than the connection that has just failed.
-		for _, spare := range n.idle[to] {
+		for _, spare := range n.idle[via] {
 			_ = spare.Close()
 		}
-		delete(n.idle, to)
-	case err == nil && len(n.idle[to]) < maxIdle:
-		n.idle[to] = append(n.idle[to], conn)
+		delete(n.idle, via)
+	case err == nil && len(n.idle[via]) < maxIdle:
+		n.idle[via] = append(n.idle[via], conn)
 	default:
 		_ = conn.Close()
 	}
 	return res, err
 }
 
-func (n *network) takeIdle(to peer) net.Conn {
+func (n *network) takeIdle(via lane) net.Conn {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	spares := n.idle[to]
+	spares := n.idle[via]
 	if len(spares) == 0 {
 		return nil
 	}
-	n.idle[to] = spares[:len(spares)-1]
+	n.idle[via] = spares[:len(spares)-1]
 	return spares[len(spares)-1]
 }
 

@@ -61,15 +61,20 @@ type process struct {
 	// testified is the last entry that the process has reported as committed.
 	testified atomic.Uint64
 
+	// dead is set as a process begins to die, and buried is closed once its host has its disk back.
 	dead     atomic.Bool
+	buried   chan struct{}
 	stopping chan struct{}
 	stopped  chan struct{}
 }
 
 // start starts a process on a host that has none.
 func (w *world) start(h *host, expect int) {
+	if previous := h.process.Load(); previous != nil {
+		<-previous.buried
+	}
 	w.trace.note("%s starts", h)
-	p := &process{world: w, host: h, stopping: make(chan struct{}), stopped: make(chan struct{})}
+	p := &process{world: w, host: h, buried: make(chan struct{}), stopping: make(chan struct{}), stopped: make(chan struct{})}
 	p.disk = &disk{process: p, storage: h.storage, writing: make(chan struct{}, 1)}
 	p.listener = w.network.listen(p, h.address)
 	config := cluster.Config{
@@ -140,8 +145,10 @@ func (p *process) mayExit(cause error) bool {
 func (p *process) die() {
 	p.testify()
 	if p.dead.Swap(true) {
+		<-p.buried
 		return
 	}
+	defer close(p.buried)
 	p.host.storage = p.disk.content()
 	p.world.network.hangUp(p)
 	p.awake.open()

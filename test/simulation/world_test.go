@@ -102,7 +102,8 @@ func (w *world) addHost() *host {
 	h := &host{name: fmt.Sprint("n", w.named), storage: emptyStorage()}
 	h.address = h.name + ":8046"
 	h.syncTime.Store(normalSync)
-	none := &process{}
+	none := &process{buried: make(chan struct{})}
+	close(none.buried)
 	none.dead.Store(true)
 	h.process.Store(none)
 	w.hosts = append(w.hosts, h)

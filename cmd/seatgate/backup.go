@@ -3,15 +3,14 @@ package main
 import (
 	"fmt"
 	"io"
-	"net/http"
 	"os"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
 
+	"github.com/seatgate/seatgate/client"
 	"github.com/seatgate/seatgate/cluster"
 	"github.com/seatgate/seatgate/fsm"
-	"github.com/seatgate/seatgate/httpapi/admin"
 	"github.com/seatgate/seatgate/internal/durable"
 )
 
@@ -20,9 +19,9 @@ const standardStream = "-"
 
 func backupCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "backup FILE", Short: "Save the ledger of a running cluster; - is standard output", Args: oneArgument}
-	c := newClient(cmd)
+	r := newRemote(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		backup, err := c.send(cmd.Context(), http.MethodGet, "/v1/backup", nil)
+		backup, err := r.admin.Backup(cmd.Context())
 		if err != nil {
 			return err
 		}
@@ -30,12 +29,12 @@ func backupCommand() *cobra.Command {
 		ledger := fsm.New()
 		copyChecked := func(to io.Writer) error { return ledger.Restore(io.TeeReader(backup, to)) }
 		if args[0] == standardStream {
-			return copyChecked(c.out)
+			return copyChecked(r.out)
 		}
 		if err := replaceFile(args[0], copyChecked); err != nil {
 			return err
 		}
-		return c.print(admin.Done{OK: true}, []string{fmt.Sprintf("Saved %s: %s", args[0], describe(ledger.Summary()))})
+		return r.printDone(fmt.Sprintf("Saved %s: %s", args[0], describe(ledger.Summary())))
 	}
 	return cmd
 }
@@ -65,16 +64,20 @@ func openInput(cmd *cobra.Command, name string) (io.ReadCloser, error) {
 
 func restoreCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "restore FILE", Short: "Replace a running cluster's ledger with a backup; - is standard input", Args: oneArgument}
-	c := newClient(cmd)
-	force := cmd.Flags().Bool("force", false, "replace a ledger that has users or has granted a license")
-	keepSessions := cmd.Flags().Bool("keep-sessions", false, "bring back the backup's sessions too, even those that have ended since")
+	r := newRemote(cmd)
+	var options client.RestoreOptions
+	cmd.Flags().BoolVar(&options.Force, "force", false, "replace a ledger that has users or has granted a license")
+	cmd.Flags().BoolVar(&options.KeepSessions, "keep-sessions", false, "bring back the backup's sessions too, even those that have ended since")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		backup, err := openInput(cmd, args[0])
 		if err != nil {
 			return err
 		}
 		defer backup.Close()
-		return c.change(cmd.Context(), http.MethodPost, fmt.Sprintf("/v1/restore?force=%v&keepSessions=%v", *force, *keepSessions), backup, "Restored "+args[0])
+		if err := r.admin.Restore(cmd.Context(), backup, options); err != nil {
+			return err
+		}
+		return r.printDone("Restored " + args[0])
 	}
 	return cmd
 }

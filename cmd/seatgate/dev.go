@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"net"
-	"net/http"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -16,7 +15,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/seatgate/seatgate/httpapi/admin"
+	"github.com/seatgate/seatgate/client"
 	"github.com/seatgate/seatgate/internal/project"
 	"github.com/seatgate/seatgate/internal/wait"
 	"github.com/seatgate/seatgate/node"
@@ -146,12 +145,12 @@ func (d *devCluster) child(i int, secret string) *child {
 func (d *devCluster) welcome(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, startTimeout)
 	defer cancel()
-	c := &client{token: d.token, out: d.out}
+	admin := &client.Admin{Token: d.token}
 	rows := [][]string{{"NODE", "HTTP", "ADMIN", "PID", "LOG"}}
 	for i, n := range d.nodes {
-		c.address = d.address(i, adminPort)
+		admin.URL = "http://" + d.address(i, adminPort)
 		for {
-			if status, err := call[admin.Status](ctx, c, http.MethodGet, "/v1/status", nil); err == nil && status.Quorum {
+			if status, err := admin.Status(ctx); err == nil && status.Quorum {
 				break
 			}
 			if !wait.For(ctx, 50*time.Millisecond) {
@@ -159,16 +158,16 @@ func (d *devCluster) welcome(ctx context.Context) error {
 				return fmt.Errorf("%s did not come up; its log:\n%s", n.name, log)
 			}
 		}
-		rows = append(rows, []string{n.name, "http://" + d.address(i, httpPort), "http://" + c.address, fmt.Sprint(n.pid.Load()), n.files + ".log"})
+		rows = append(rows, []string{n.name, "http://" + d.address(i, httpPort), admin.URL, fmt.Sprint(n.pid.Load()), n.files + ".log"})
 	}
 	credentials := `["NAME","PASSWORD"]`
 	if d.demo {
 		credentials = fmt.Sprintf("[%q,%q]", demoUser, demoPassword)
-		if _, err := call[admin.Done](ctx, c, http.MethodPut, userPath(demoUser), admin.UserChange{Password: new(demoPassword), Rights: admin.Rights{Roles: []string{"staff"}}}); err != nil {
+		if err := admin.SetUser(ctx, demoUser, client.UserChange{Password: new(demoPassword), Rights: client.Rights{Roles: []string{"staff"}}}); err != nil {
 			return err
 		}
 	}
-	if err := c.print(nil, rows...); err != nil {
+	if err := printTable(d.out, rows); err != nil {
 		return err
 	}
 	fmt.Fprintf(d.out, "\nConsole:    http://%s/#token=%s\n", d.address(0, adminPort), d.token)

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net/http"
 	"runtime"
 	"sync/atomic"
 	"time"
@@ -15,14 +14,14 @@ import (
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/time/rate"
 
-	"github.com/seatgate/seatgate/httpapi/admin"
+	"github.com/seatgate/seatgate/client"
 	"github.com/seatgate/seatgate/internal/httpauth"
 	"github.com/seatgate/seatgate/internal/password"
 	"github.com/seatgate/seatgate/internal/textfile"
 	"github.com/seatgate/seatgate/internal/userfile"
 )
 
-func importCommand(c *client) *cobra.Command {
+func importCommand(r *remote) *cobra.Command {
 	var encoding encodingFlag
 	var loginColumn string
 	cmd := &cobra.Command{
@@ -40,11 +39,14 @@ func importCommand(c *client) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			err = c.importUsers(cmd.Context(), users, cmd.ErrOrStderr())
-			if refusal, ok := errors.AsType[admin.Error](err); ok && refusal.Item > 0 && refusal.Item <= len(users) {
+			err = importUsers(cmd.Context(), r.admin, users, cmd.ErrOrStderr())
+			if refusal, ok := errors.AsType[client.Error](err); ok && refusal.Item > 0 && refusal.Item <= len(users) {
 				return textfile.Problem{File: file, Line: users[refusal.Item-1].Line, Cause: refusal.Message}
 			}
-			return err
+			if err != nil {
+				return err
+			}
+			return r.printDone("Imported " + countUsers(len(users)))
 		},
 	}
 	encoding.add(cmd.Flags())
@@ -66,15 +68,15 @@ func readText(cmd *cobra.Command, file string, encoding encodingFlag) (string, e
 }
 
 // importUsers has the list checked before it spends minutes on hashing.
-func (c *client) importUsers(ctx context.Context, users []userfile.User, progress io.Writer) error {
-	list := admin.Import{Users: make([]admin.ImportedUser, len(users))}
+func importUsers(ctx context.Context, admin *client.Admin, users []userfile.User, progress io.Writer) error {
+	list := client.Import{Users: make([]client.ImportedUser, len(users))}
 	for i, u := range users {
-		list.Users[i] = admin.ImportedUser{Name: u.Name, Hash: u.Hash, Rights: admin.Rights{Groups: u.Groups, Roles: u.Roles, Privileges: u.Privileges}}
+		list.Users[i] = client.ImportedUser{Name: u.Name, Hash: u.Hash, Rights: client.Rights{Groups: u.Groups, Roles: u.Roles, Privileges: u.Privileges}}
 	}
-	if _, err := call[admin.Done](ctx, c, http.MethodPost, "/v1/users?check=true", list); err != nil {
+	if err := admin.CheckImport(ctx, list); err != nil {
 		return err
 	}
-	directory, err := call[admin.Users](ctx, c, http.MethodGet, "/v1/users?limit=1", nil)
+	directory, err := admin.Users(ctx, client.UserFilter{Limit: 1})
 	if err != nil {
 		return err
 	}
@@ -101,13 +103,13 @@ func (c *client) importUsers(ctx context.Context, users []userfile.User, progres
 	if err := hashing.Wait(); err != nil {
 		return fmt.Errorf("nothing was imported: %w", err)
 	}
-	return c.change(ctx, http.MethodPost, "/v1/users", list, "Imported "+countUsers(len(users)))
+	return admin.ImportUsers(ctx, list)
 }
 
-func digests(u userfile.User, realm string) (all []admin.Digest) {
+func digests(u userfile.User, realm string) (all []client.Digest) {
 	if realm != "" {
 		for _, d := range httpauth.Digests(u.Name, realm, u.Password) {
-			all = append(all, admin.Digest(d))
+			all = append(all, client.Digest(d))
 		}
 	}
 	return all

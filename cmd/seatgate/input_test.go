@@ -53,7 +53,7 @@ func TestAPipeNeedNotEndAfterThePassword(t *testing.T) {
 func TestJSONEscapesControlCharacters(t *testing.T) {
 	const name = "é😀\x1b\x7f\u009b\u202e\U000e0001\n"
 	var out strings.Builder
-	if err := (&client{out: &out, json: true}).print(name); err != nil {
+	if err := printJSON(&out, name); err != nil {
 		t.Fatal(err)
 	}
 	if want := `"é😀\u001b\u007f\u009b\u202e\udb40\udc01\n"` + "\n"; out.String() != want {

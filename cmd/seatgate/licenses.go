@@ -5,39 +5,30 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"net/http"
-	"net/url"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/seatgate/seatgate/httpapi/admin"
+	"github.com/seatgate/seatgate/client"
 )
 
 func licensesCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "licenses", Short: "Show or set the limit and the policy, or report on use", Args: cobra.NoArgs}
-	c := newClient(cmd)
-	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return c.licenses(cmd, http.MethodGet, nil) }
-	since := filter{"since", "start at a date (2030-01-31), a time in UTC (2030-01-31 08:00) or an age (36h, 7d)"}
-	cmd.AddCommand(
-		setLicensesCommand(c),
-		reportCommand[admin.Usage](c, "usage", "Show the peak of each hour, for up to 400 days", since, filter{"until", "end at a date, a time or an age"}),
-		reportCommand[admin.Events](c, "events", "Show who took, lost or was denied a license, and what was changed", since,
-			filter{"user", "only this user's"}, filter{"kind", "only granted, released, denied or changed"}, filter{"limit", "only the newest so many"}))
+	r := newRemote(cmd)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		licenses, err := r.admin.Licenses(cmd.Context())
+		if err != nil {
+			return err
+		}
+		return r.print(licenses, licenseRows(licenses))
+	}
+	cmd.AddCommand(setLicensesCommand(r), usageCommand(r), eventsCommand(r))
 	return cmd
 }
 
-func (c *client) licenses(cmd *cobra.Command, method string, body any) error {
-	licenses, err := call[admin.Licenses](cmd.Context(), c, method, "/v1/licenses", body)
-	if err != nil {
-		return err
-	}
-	return c.print(licenses, licenseRows(licenses)...)
-}
-
-func licenseRows(l admin.Licenses) [][]string {
+func licenseRows(l client.Licenses) [][]string {
 	perUser, reserved := "any", []string{}
 	if most := l.PerUser.Max; most != nil && *most > 0 {
 		perUser = fmt.Sprintf("%d, then %s", *most, *l.PerUser.WhenFull)
@@ -51,8 +42,8 @@ func licenseRows(l admin.Licenses) [][]string {
 	}
 }
 
-func setLicensesCommand(c *client) *cobra.Command {
-	var policy admin.Policy
+func setLicensesCommand(r *remote) *cobra.Command {
+	var policy client.Policy
 	cmd := &cobra.Command{Use: "set [N]", Short: "Set the limit or the policy; neither ends a session", Args: cobra.MaximumNArgs(1)}
 	flags := cmd.Flags()
 	perUser := flags.Int("per-user", 0, "the most sessions for one user; 0 for any number")
@@ -71,44 +62,15 @@ func setLicensesCommand(c *client) *cobra.Command {
 				return fmt.Errorf("%q is not a whole number", args[0])
 			}
 			policy.Limit = &limit
-		} else if policy.PerUser == (admin.PerUser{}) && policy.Reserved == nil {
+		}
+		if policy.Limit == nil && policy.PerUser == (client.PerUser{}) && policy.Reserved == nil {
 			return errors.New("give a limit, --per-user, --when-full or --reserve")
 		}
-		return c.licenses(cmd, http.MethodPut, policy)
-	}
-	return cmd
-}
-
-// filter is a flag that goes into a report's query.
-type filter struct{ name, help string }
-
-// reportCommand prints /v1/NAME.
-func reportCommand[R admin.Report](c *client, name, short string, filters ...filter) *cobra.Command {
-	cmd := &cobra.Command{Use: name, Short: short, Args: cobra.NoArgs}
-	asCSV := cmd.Flags().Bool("csv", false, "print CSV")
-	for _, f := range filters {
-		cmd.Flags().String(f.name, "", f.help)
-	}
-	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		if *asCSV && c.json {
-			return errors.New("give --csv or --json, not both")
-		}
-		query := url.Values{}
-		for _, f := range filters {
-			query.Set(f.name, cmd.Flag(f.name).Value.String())
-		}
-		report, err := call[R](cmd.Context(), c, http.MethodGet, "/v1/"+name+"?"+query.Encode(), nil)
+		licenses, err := r.admin.SetLicenses(cmd.Context(), policy)
 		if err != nil {
 			return err
 		}
-		if *asCSV {
-			return admin.WriteCSV(c.out, report)
-		}
-		rows := report.Rows()
-		for i, heading := range rows[0] {
-			rows[0][i] = strings.ToUpper(heading)
-		}
-		return c.print(report, rows...)
+		return r.print(licenses, licenseRows(licenses))
 	}
 	return cmd
 }

@@ -4,6 +4,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
@@ -14,6 +15,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 	_ "golang.org/x/crypto/x509roots/fallback" // for a container without certificates of its own
+
+	"github.com/seatgate/seatgate/client"
 )
 
 // version is set by the Makefile.
@@ -27,6 +30,9 @@ func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), signals...)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	if err := newRoot().ExecuteContext(ctx); err != nil {
+		if errors.Is(err, client.ErrNoAnswer) {
+			err = fmt.Errorf("%w (see --admin)", err)
+		}
 		fmt.Fprintln(os.Stderr, "seatgate:", err)
 		os.Exit(1)
 	}
@@ -39,7 +45,7 @@ func newRoot() *cobra.Command {
 	}
 	root.AddCommand(initCommand(), checkCommand(), serveCommand(), devCommand(), tokenCommand(),
 		statusCommand(), licensesCommand(), sessionsCommand(), usersCommand(),
-		membersCommand(), backupCommand(), restoreCommand(), recoverCommand(), readyCommand(),
+		membersCommand(), reloadCommand(), backupCommand(), restoreCommand(), recoverCommand(), readyCommand(),
 		&cobra.Command{
 			Use: "version", Short: "Print the version", Args: cobra.NoArgs,
 			Run: func(cmd *cobra.Command, _ []string) { fmt.Fprintln(cmd.OutOrStdout(), "seatgate", buildVersion()) },

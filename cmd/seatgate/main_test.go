@@ -65,7 +65,7 @@ func TestABadVariableIsNamed(t *testing.T) {
 
 func TestTablesEscapeControlCharacters(t *testing.T) {
 	var out strings.Builder
-	if err := (&client{out: &out}).print(nil, []string{"é\x1b[2J\n"}); err != nil {
+	if err := printTable(&out, [][]string{{"é\x1b[2J\n"}}); err != nil {
 		t.Fatal(err)
 	}
 	if want := `"é\x1b[2J\n"` + "\n"; out.String() != want {

@@ -1,43 +1,57 @@
 package main
 
 import (
-	"net/http"
-	"net/url"
+	"context"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/seatgate/seatgate/httpapi/admin"
+	"github.com/seatgate/seatgate/client"
 )
 
 func sessionsCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "sessions", Short: "List or revoke sessions", Args: cobra.NoArgs}
-	c := newClient(cmd)
+	r := newRemote(cmd)
 	user := cmd.PersistentFlags().String("user", "", "list only this user's sessions")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		all := admin.Sessions{Sessions: []admin.Session{}}
-		for more := true; more; more = all.Next != "" {
-			query := url.Values{"user": {*user}, "after": {all.Next}, "limit": {"1000"}}
-			page, err := call[admin.Sessions](cmd.Context(), c, http.MethodGet, "/v1/sessions?"+query.Encode(), nil)
-			if err != nil {
-				return err
-			}
-			all.Sessions, all.Next = append(all.Sessions, page.Sessions...), page.Next
+		all, err := allSessions(cmd.Context(), r.admin, *user)
+		if err != nil {
+			return err
 		}
 		rows := [][]string{{"ID", "STATE", "USER", "PRIVILEGES", "ADDRESS", "EXPIRES"}}
 		for _, s := range all.Sessions {
 			rows = append(rows, []string{s.ID, s.State, s.UserName, strings.Join(s.Privileges, ","), s.Address, s.ExpiresAt.Format(time.RFC3339)})
 		}
-		return c.print(all, rows...)
+		return r.print(all, rows)
 	}
 	cmd.AddCommand(
 		&cobra.Command{Use: "list", Short: "List sessions", Args: cobra.NoArgs, RunE: cmd.RunE},
 		&cobra.Command{
 			Use: "revoke ID", Short: "End a session and free its license", Args: oneArgument,
 			RunE: func(cmd *cobra.Command, args []string) error {
-				return c.change(cmd.Context(), http.MethodDelete, "/v1/sessions/"+url.PathEscape(args[0]), nil, "Revoked "+args[0])
+				if err := r.admin.RevokeSession(cmd.Context(), args[0]); err != nil {
+					return err
+				}
+				return r.printDone("Revoked " + args[0])
 			},
 		})
 	return cmd
+}
+
+// allSessions joins every page into one.
+func allSessions(ctx context.Context, admin *client.Admin, user string) (client.Sessions, error) {
+	all := client.Sessions{Sessions: []client.Session{}}
+	filter := client.SessionFilter{User: user, Limit: client.MaxSessionsPerPage}
+	for {
+		page, err := admin.Sessions(ctx, filter)
+		if err != nil {
+			return client.Sessions{}, err
+		}
+		all.Sessions = append(all.Sessions, page.Sessions...)
+		if page.Next == "" {
+			return all, nil
+		}
+		filter.After = page.Next
+	}
 }

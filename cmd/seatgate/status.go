@@ -3,33 +3,38 @@ package main
 import (
 	"errors"
 	"fmt"
-	"net/http"
-	"net/url"
 	"strconv"
 
 	"github.com/spf13/cobra"
 
-	"github.com/seatgate/seatgate/httpapi/admin"
+	"github.com/seatgate/seatgate/client"
 )
 
 func statusCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "status", Short: "Show the nodes and the license count", Args: cobra.NoArgs}
-	c := newClient(cmd)
+	r := newRemote(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		status, err := call[admin.Status](cmd.Context(), c, http.MethodGet, "/v1/status", nil)
+		status, err := r.admin.Status(cmd.Context())
 		if err != nil {
 			return err
 		}
 		rows := memberRows(status)
-		if !status.Quorum {
-			return errors.Join(c.print(status, rows...), errors.New("this node has no quorum, so it cannot know the license count"))
+		if status.Quorum {
+			rows = append(rows, nil)
+			rows = append(rows, licenseRows(*status.Licenses)...)
 		}
-		return c.print(status, append(append(rows, nil), licenseRows(*status.Licenses)...)...)
+		if err := r.print(status, rows); err != nil {
+			return err
+		}
+		if !status.Quorum {
+			return errors.New("this node has no quorum, so it cannot know the license count")
+		}
+		return nil
 	}
 	return cmd
 }
 
-func memberRows(status admin.Status) [][]string {
+func memberRows(status client.Status) [][]string {
 	rows := [][]string{{"NODE", "ADDRESS", "ROLE", "HEALTHY", "APPLIED", "LOG (TERM/INDEX)", "PROJECT", "VERSION"}}
 	var notes [][]string
 	for _, m := range status.Members {
@@ -59,37 +64,40 @@ func membersCommand() *cobra.Command {
 		Use: "members", Short: "List or remove the cluster's nodes", Args: cobra.NoArgs,
 		Long: "List or remove the cluster's nodes. To add one, start it empty with --join.",
 	}
-	c := newClient(cmd)
+	r := newRemote(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		status, err := call[admin.Status](cmd.Context(), c, http.MethodGet, "/v1/status", nil)
+		status, err := r.admin.Status(cmd.Context())
 		if err != nil {
 			return err
 		}
-		return c.print(status.Members, memberRows(status)...)
+		return r.print(status.Members, memberRows(status))
 	}
 	cmd.AddCommand(
 		&cobra.Command{Use: "list", Short: "List the nodes", Args: cobra.NoArgs, RunE: cmd.RunE},
 		&cobra.Command{
 			Use: "remove NAME", Short: "Take a node out for good, unless that would lose the quorum", Args: oneArgument,
 			RunE: func(cmd *cobra.Command, args []string) error {
-				return c.change(cmd.Context(), http.MethodDelete, "/v1/members/"+url.PathEscape(args[0]), nil, "Removed "+args[0])
+				if err := r.admin.RemoveMember(cmd.Context(), args[0]); err != nil {
+					return err
+				}
+				return r.printDone("Removed " + args[0])
 			},
 		})
 	return cmd
 }
 
 func readyCommand() *cobra.Command {
-	c := &client{}
+	var address addressFlags
 	cmd := &cobra.Command{
 		Use: "ready", Short: "Exit with 0 if a node is ready, for health checks", Args: cobra.NoArgs, PreRunE: fromEnvironment,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			reply, err := c.send(cmd.Context(), http.MethodGet, "/readyz", nil)
+			admin, err := address.newAdmin()
 			if err != nil {
 				return err
 			}
-			return reply.Close()
+			return admin.Ready(cmd.Context())
 		},
 	}
-	c.addAddressFlags(cmd.Flags())
+	address.add(cmd.Flags())
 	return cmd
 }

@@ -2,48 +2,48 @@ package main
 
 import (
 	"fmt"
-	"net/http"
-	"net/url"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/seatgate/seatgate/httpapi/admin"
+	"github.com/seatgate/seatgate/client"
 )
-
-func userPath(name string) string { return "/v1/users/" + url.PathEscape(name) }
 
 func usersCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "users", Short: "List or change the user directory", Args: cobra.NoArgs}
-	c := newClient(cmd)
+	r := newRemote(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		directory, err := call[admin.Users](cmd.Context(), c, http.MethodGet, "/v1/users", nil)
+		directory, err := r.admin.Users(cmd.Context(), client.UserFilter{})
 		if err != nil {
 			return err
 		}
 		rows := [][]string{{"NAME", "GROUPS", "ROLES", "PRIVILEGES"}}
 		for _, u := range directory.Users {
-			rows = append(rows, []string{u.Name, strings.Join(u.Groups, ","), strings.Join(u.Roles, ","), strings.Join(u.Privileges, ",")})
-			if last := &rows[len(rows)-1]; u.LacksDigest {
-				*last = append(*last, "lacks a Digest hash: set the password again")
+			row := []string{u.Name, strings.Join(u.Groups, ","), strings.Join(u.Roles, ","), strings.Join(u.Privileges, ",")}
+			if u.LacksDigest {
+				row = append(row, "lacks a Digest hash: set the password again")
 			}
+			rows = append(rows, row)
 		}
-		return c.print(directory, rows...)
+		return r.print(directory, rows)
 	}
 	cmd.AddCommand(
 		&cobra.Command{Use: "list", Short: "List users", Args: cobra.NoArgs, RunE: cmd.RunE},
-		setUserCommand(c), importCommand(c),
+		setUserCommand(r), importCommand(r),
 		&cobra.Command{
 			Use: "remove NAME", Short: "Remove a user and end the user's sessions", Args: oneArgument,
 			RunE: func(cmd *cobra.Command, args []string) error {
-				return c.change(cmd.Context(), http.MethodDelete, userPath(args[0]), nil, "Removed "+args[0])
+				if err := r.admin.RemoveUser(cmd.Context(), args[0]); err != nil {
+					return err
+				}
+				return r.printDone("Removed " + args[0])
 			},
 		})
 	return cmd
 }
 
-func setUserCommand(c *client) *cobra.Command {
-	var change admin.UserChange
+func setUserCommand(r *remote) *cobra.Command {
+	var change client.UserChange
 	var keepPassword bool
 	var encoding encodingFlag
 	cmd := &cobra.Command{
@@ -56,7 +56,10 @@ func setUserCommand(c *client) *cobra.Command {
 				}
 				change.Password = &password
 			}
-			return c.change(cmd.Context(), http.MethodPut, userPath(args[0]), change, "Saved "+args[0])
+			if err := r.admin.SetUser(cmd.Context(), args[0], change); err != nil {
+				return err
+			}
+			return r.printDone("Saved " + args[0])
 		},
 	}
 	cmd.Flags().StringSliceVar(&change.Groups, "group", nil, "the user's groups")

@@ -101,23 +101,8 @@ func (a api) ignoreBody(c *gin.Context) {
 	}
 }
 
-// Error is the body of every failure under /v1.
-type Error struct {
-	Message string `json:"error"`
-	// Item is the place, from 1, of what is wrong in a list.
-	Item   int `json:"item,omitempty"`
-	status int
-}
-
-func (e Error) Error() string { return e.Message }
-
 func fail(status int, format string, args ...any) error {
-	return Error{Message: fmt.Sprintf(format, args...), status: status}
-}
-
-// Done answers a change that has nothing else to report.
-type Done struct {
-	OK bool `json:"ok"`
+	return Error{Message: fmt.Sprintf(format, args...), Status: status}
 }
 
 func handle[T any](handler func(*gin.Context) (T, error)) gin.HandlerFunc {
@@ -131,19 +116,19 @@ func handle[T any](handler func(*gin.Context) (T, error)) gin.HandlerFunc {
 }
 
 func refuse(c *gin.Context, err error) {
-	failure := Error{Message: err.Error(), status: http.StatusInternalServerError}
+	failure := Error{Message: err.Error(), Status: http.StatusInternalServerError}
 	var overLimit *intake.Error
 	switch {
 	case errors.As(err, &failure):
 	case errors.As(err, &overLimit):
-		failure.status = overLimit.Status
+		failure.Status = overLimit.Status
 	case errors.Is(err, cluster.ErrUnavailable):
-		failure.status = http.StatusServiceUnavailable
+		failure.Status = http.StatusServiceUnavailable
 		c.Header("Retry-After", "1")
 	case errors.Is(err, password.ErrBusy):
-		failure.status = http.StatusTooManyRequests
+		failure.Status = http.StatusTooManyRequests
 	}
-	c.JSON(failure.status, failure)
+	c.JSON(failure.Status, failure)
 }
 
 // restoreWait is long because applying a large backup takes more than a proposal waits.

@@ -24,32 +24,6 @@ type Report interface {
 	Rows() [][]string
 }
 
-// Events is part of the history, oldest first.
-type Events struct {
-	Events []Event `json:"events"`
-}
-
-// Event is a grant, a release, one or more denials, or an administrative change.
-type Event struct {
-	ID      uint64    `json:"id"`
-	Time    time.Time `json:"time"`
-	Kind    string    `json:"kind"`
-	User    string    `json:"user"`
-	Session string    `json:"session"`
-	Address string    `json:"address"`
-	Reason  string    `json:"reason"`
-	Count   int       `json:"count"`
-}
-
-// Rows implements Report.
-func (e Events) Rows() [][]string {
-	rows := [][]string{{"time", "kind", "user", "reason", "count", "address", "session"}}
-	for _, e := range e.Events {
-		rows = append(rows, []string{e.Time.Format(time.RFC3339), e.Kind, e.User, e.Reason, strconv.Itoa(e.Count), e.Address, e.Session})
-	}
-	return rows
-}
-
 func (a api) events(c *gin.Context) (Events, error) {
 	q, answer := query{Context: c}, Events{Events: []Event{}}
 	limit := q.number("limit", math.MaxInt32, math.MaxInt32)
@@ -64,36 +38,16 @@ func (a api) events(c *gin.Context) (Events, error) {
 	for _, e := range a.Cluster.Ledger().Events(limit, func(e *fsm.Event) bool {
 		return e.Wall >= since.UnixMilli() && (user == "" || e.User == user) && (kind == "" || e.Kind.String() == kind)
 	}) {
-		event := Event{e.Serial, time.UnixMilli(e.Wall).UTC(), e.Kind.String(), e.User, "", e.Address, e.Reason, 1 + e.Repeats}
+		event := Event{
+			ID: e.Serial, Time: time.UnixMilli(e.Wall).UTC(), Kind: e.Kind.String(),
+			User: e.User, Address: e.Address, Reason: e.Reason, Count: 1 + e.Repeats,
+		}
 		if e.Session != (fsm.SessionID{}) {
 			event.Session = e.Session.String()
 		}
 		answer.Events = append(answer.Events, event)
 	}
 	return answer, nil
-}
-
-// Usage has a row for each hour, oldest first.
-type Usage struct {
-	Hours []Hour `json:"hours"`
-}
-
-// Hour has the most licenses held at once in it, and the limit at its end.
-type Hour struct {
-	Hour    time.Time `json:"hour"`
-	Peak    int       `json:"peak"`
-	Limit   int       `json:"limit"`
-	Granted int       `json:"granted"`
-	Denied  int       `json:"denied"`
-}
-
-// Rows implements Report.
-func (u Usage) Rows() [][]string {
-	rows := [][]string{{"hour", "peak", "limit", "granted", "denied"}}
-	for _, h := range u.Hours {
-		rows = append(rows, []string{h.Hour.Format(time.RFC3339), strconv.Itoa(h.Peak), strconv.Itoa(h.Limit), strconv.Itoa(h.Granted), strconv.Itoa(h.Denied)})
-	}
-	return rows
 }
 
 func (a api) usage(c *gin.Context) (Usage, error) {
@@ -105,7 +59,7 @@ func (a api) usage(c *gin.Context) (Usage, error) {
 		return answer, err
 	}
 	for _, h := range a.Cluster.Ledger().Usage(since.Unix()/secondsPerHour, min(until.Unix(), time.Now().Unix())/secondsPerHour) {
-		answer.Hours = append(answer.Hours, Hour{time.Unix(h.Number*secondsPerHour, 0).UTC(), h.Peak, h.Limit, h.Granted, h.Denied})
+		answer.Hours = append(answer.Hours, Hour{Hour: time.Unix(h.Number*secondsPerHour, 0).UTC(), Peak: h.Peak, Limit: h.Limit, Granted: h.Granted, Denied: h.Denied})
 	}
 	return answer, nil
 }

@@ -17,27 +17,6 @@ import (
 
 const maxImport = 256 << 20
 
-// Import is the body of POST /v1/users. Its passwords come hashed, so that a long
-// list keeps the sender busy and not a node.
-type Import struct {
-	Users []ImportedUser `json:"users"`
-}
-
-// ImportedUser is added or changed. Absent lists stay as they are.
-type ImportedUser struct {
-	Name    string   `json:"name"`
-	Hash    string   `json:"hash"`
-	Digests []Digest `json:"digests,omitempty"`
-	Rights
-}
-
-// Digest is a password's HA1 for HTTP Digest.
-type Digest struct {
-	Realm     string `json:"realm"`
-	Algorithm string `json:"algorithm"`
-	Sum       string `json:"sum"`
-}
-
 func (a api) importUsers(c *gin.Context) (Done, error) {
 	q := query{Context: c}
 	onlyCheck := q.flag("check")
@@ -56,9 +35,9 @@ func (a api) importUsers(c *gin.Context) (Done, error) {
 			err = password.CheckImport(user.Hash)
 		}
 		if err != nil {
-			return Done{}, Error{Message: err.Error(), Item: i + 1, status: http.StatusBadRequest}
+			return Done{}, Error{Message: err.Error(), Item: i + 1, Status: http.StatusBadRequest}
 		}
-		users[i], seen[user.Name] = user.put(user.Name), true
+		users[i], seen[user.Name] = putCommand(user.Name, user.Rights), true
 		users[i].Password = &fsm.Password{Hash: user.Hash}
 		for _, d := range user.Digests {
 			if d.Realm == a.digestRealm() {

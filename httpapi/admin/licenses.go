@@ -14,28 +14,6 @@ import (
 	"github.com/seatgate/seatgate/fsm"
 )
 
-// Licenses is the pool in figures, with its policy.
-type Licenses struct {
-	Limit    int            `json:"limit"`
-	Used     int            `json:"used"`
-	Peak     int            `json:"peak"`
-	PerUser  PerUser        `json:"perUser"`
-	Reserved map[string]int `json:"reserved"`
-}
-
-// PerUser bounds the sessions of one owner. A Max of zero is no bound.
-type PerUser struct {
-	Max      *int    `json:"max"`
-	WhenFull *string `json:"whenFull"`
-}
-
-// Policy is the body of PUT /v1/licenses. Absent keys stay as they are.
-type Policy struct {
-	Limit    *int           `json:"limit"`
-	PerUser  PerUser        `json:"perUser"`
-	Reserved map[string]int `json:"reserved"`
-}
-
 func (a api) licenses(ctx context.Context) (*Licenses, error) {
 	if _, err := a.Cluster.Read(ctx); err != nil {
 		return nil, err
@@ -45,7 +23,10 @@ func (a api) licenses(ctx context.Context) (*Licenses, error) {
 	for _, r := range policy.Reserves {
 		reserved[r.Privilege] = r.Licenses
 	}
-	return &Licenses{policy.Limit, summary.Used, summary.Peak, PerUser{&policy.PerUser, new(policy.WhenFull())}, reserved}, nil
+	return &Licenses{
+		Limit: policy.Limit, Used: summary.Used, Peak: summary.Peak, Reserved: reserved,
+		PerUser: PerUser{Max: &policy.PerUser, WhenFull: new(policy.WhenFull())},
+	}, nil
 }
 
 func (a api) getLicenses(c *gin.Context) (*Licenses, error) { return a.licenses(c.Request.Context()) }

@@ -210,6 +210,15 @@ components:
       properties:
         index: { type: integer }
         checksum: { type: string }
+    Reload:
+      properties:
+        nodes: { type: array, items: { $ref: "#/components/schemas/NodeReload" } }
+    NodeReload:
+      properties:
+        name: { type: string }
+        project: { type: string, description: The hash of the project folder now in force }
+        warnings: { type: array, items: { type: string } }
+        error: { type: string, description: "Why the node refused its folder, or that it could not be reached" }
     Licenses:
       properties:
         limit: { type: integer }

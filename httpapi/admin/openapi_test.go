@@ -13,6 +13,8 @@ import (
 
 	"github.com/gin-gonic/gin"
 	"github.com/goccy/go-yaml"
+
+	"github.com/seatgate/seatgate/client"
 )
 
 type description struct {
@@ -63,14 +65,14 @@ func TestOpenAPIHasTheRealMembers(t *testing.T) {
 	schemas := describe(t).Components.Schemas
 	jsonTypes := map[reflect.Kind]string{reflect.String: "string", reflect.Bool: "boolean", reflect.Int: "integer", reflect.Uint64: "integer", reflect.Slice: "array", reflect.Map: "object"}
 	for _, value := range []any{
-		Done{}, Error{}, Status{}, Member{}, replica{}, Licenses{}, Policy{}, PerUser{}, Events{}, Event{}, Usage{}, Hour{},
-		Sessions{}, Session{}, Users{}, User{}, UserChange{}, Import{}, ImportedUser{}, Digest{},
+		Done{}, Error{}, Status{}, Member{}, client.Replica{}, Licenses{}, Policy{}, PerUser{}, Events{}, Event{}, Usage{}, Hour{},
+		Sessions{}, Session{}, Users{}, User{}, UserChange{}, Import{}, ImportedUser{}, Digest{}, client.Reload{}, client.NodeReload{},
 	} {
 		kind := reflect.TypeOf(value)
-		name := strings.ToUpper(kind.Name()[:1]) + kind.Name()[1:]
+		name := kind.Name()
 		properties := schemas[name].Properties
 		for _, field := range reflect.VisibleFields(kind) {
-			if member, _, _ := strings.Cut(field.Tag.Get("json"), ","); member != "" {
+			if member, _, _ := strings.Cut(field.Tag.Get("json"), ","); member != "" && member != "-" {
 				if property, ok := properties[member]; !ok || property.Type != cmp.Or(jsonTypes[field.Type.Kind()], property.Type) {
 					t.Errorf("%s.%s is missing, or is not a %s", name, member, field.Type)
 				}

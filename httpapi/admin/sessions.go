@@ -6,33 +6,14 @@ import (
 
 	"github.com/gin-gonic/gin"
 
+	"github.com/seatgate/seatgate/client"
 	"github.com/seatgate/seatgate/fsm"
 )
-
-const maxPage = 1000
-
-// Sessions is one page. Next, if set, is the "after" of the following one.
-type Sessions struct {
-	Sessions []Session `json:"sessions"`
-	Next     string    `json:"next"`
-}
-
-// Session shows neither tokens nor storage.
-type Session struct {
-	ID         string    `json:"id"`
-	State      string    `json:"state"`
-	UserName   string    `json:"userName"`
-	Owner      string    `json:"owner"`
-	Privileges []string  `json:"privileges"`
-	Address    string    `json:"address"`
-	CreatedAt  time.Time `json:"createdAt"`
-	ExpiresAt  time.Time `json:"expiresAt"`
-}
 
 func (a api) sessions(c *gin.Context) (Sessions, error) {
 	page := Sessions{Sessions: []Session{}}
 	q := query{Context: c}
-	limit, recent, licensed := q.number("limit", 100, maxPage), q.flag("recent"), q.flag("licensed")
+	limit, recent, licensed := q.number("limit", 100, client.MaxSessionsPerPage), q.flag("recent"), q.flag("licensed")
 	var after fsm.SessionID
 	if text := c.Query("after"); text != "" {
 		var err error

@@ -11,42 +11,12 @@ import (
 
 	"github.com/gin-gonic/gin"
 
+	"github.com/seatgate/seatgate/client"
 	"github.com/seatgate/seatgate/cluster"
 )
 
 // statusWait is short because status is wanted most when there is no quorum.
 const statusWait = 2 * time.Second
-
-// Status is the cluster as one node sees it.
-type Status struct {
-	Node           string   `json:"node"`
-	Leader         string   `json:"leader"`
-	Quorum         bool     `json:"quorum"`
-	ProjectsDiffer bool     `json:"projectsDiffer"`
-	Members        []Member `json:"members"`
-	// Licenses is null without a quorum: the node cannot know.
-	Licenses *Licenses `json:"licenses"`
-}
-
-// Member is one node.
-type Member struct {
-	Name    string `json:"name"`
-	Address string `json:"address"`
-	Voter   bool   `json:"voter"`
-	Healthy bool   `json:"healthy"`
-	// Stalled is set on a node that answers but is not healthy, since its Raft loop is stuck.
-	Stalled bool   `json:"stalled,omitempty"`
-	Index   uint64 `json:"index,omitempty"`
-	// LogTerm and LogIndex are those of the last entry on its disk.
-	LogTerm  uint64 `json:"logTerm,omitempty"`
-	LogIndex uint64 `json:"logIndex,omitempty"`
-	Project  string `json:"project,omitempty"`
-	Version  string `json:"version,omitempty"`
-	// Format is the newest of the ledger that the node reads.
-	Format int `json:"format,omitempty"`
-	// DatastoreDiffers is set on a node that serves no data, since its SQLite file is not that of most nodes.
-	DatastoreDiffers bool `json:"datastoreDiffers,omitempty"`
-}
 
 func (a api) status(c *gin.Context) (Status, error) {
 	ctx, cancel := context.WithTimeout(c.Request.Context(), statusWait)
@@ -87,14 +57,8 @@ func (a api) removeMember(c *gin.Context) (Done, error) {
 	}
 }
 
-// replica identifies one node's copy of the ledger. At equal index, checksums are equal.
-type replica struct {
-	Index    uint64 `json:"index"`
-	Checksum string `json:"checksum"`
-}
-
-func (a api) ledger(*gin.Context) (replica, error) {
+func (a api) ledger(*gin.Context) (client.Replica, error) {
 	snapshot := a.Cluster.Ledger().Snapshot()
 	checksum, err := snapshot.Write(io.Discard)
-	return replica{snapshot.Index(), hex.EncodeToString(checksum[:])}, err
+	return client.Replica{Index: snapshot.Index(), Checksum: hex.EncodeToString(checksum[:])}, err
 }

@@ -20,37 +20,8 @@ import (
 
 const maxName = 256
 
-// Users is the directory, or its first few that match a search.
-type Users struct {
-	Users []User `json:"users"`
-	Total int    `json:"total"`
-	// DigestRealm is set in digest mode.
-	DigestRealm string `json:"digestRealm,omitempty"`
-}
-
-// User never shows the password's hash.
-type User struct {
-	Name string `json:"name"`
-	Rights
-	// LacksDigest is set, in digest mode, for a user who needs a new password to sign in that way.
-	LacksDigest bool `json:"lacksDigest,omitempty"`
-}
-
-// Rights are a user's lists.
-type Rights struct {
-	Groups     []string `json:"groups"`
-	Roles      []string `json:"roles"`
-	Privileges []string `json:"privileges"`
-}
-
-func (r Rights) put(name string) fsm.PutUser {
+func putCommand(name string, r Rights) fsm.PutUser {
 	return fsm.PutUser{Name: name, Groups: given(r.Groups), Roles: given(r.Roles), Privileges: given(r.Privileges)}
-}
-
-// UserChange is the body of PUT /v1/users/{name}. Absent keys stay as they are.
-type UserChange struct {
-	Password *string `json:"password"`
-	Rights
 }
 
 func (a api) digestRealm() string {
@@ -71,7 +42,7 @@ func (a api) users(c *gin.Context) (Users, error) {
 	for _, u := range all {
 		if len(directory.Users) < limit && strings.Contains(strings.ToLower(u.Name), search) {
 			lacksDigest := realm != "" && !slices.ContainsFunc(u.Password.Digests, func(d fsm.Digest) bool { return d.Realm == realm })
-			directory.Users = append(directory.Users, User{u.Name, Rights{list(u.Groups), list(u.Roles), list(u.Privileges)}, lacksDigest})
+			directory.Users = append(directory.Users, User{Name: u.Name, Rights: Rights{Groups: list(u.Groups), Roles: list(u.Roles), Privileges: list(u.Privileges)}, LacksDigest: lacksDigest})
 		}
 	}
 	return directory, nil
@@ -89,7 +60,7 @@ func (a api) putUser(c *gin.Context) (Done, error) {
 	if err != nil {
 		return Done{}, err
 	}
-	put := change.put(userName(c))
+	put := putCommand(userName(c), change.Rights)
 	if change.Password != nil {
 		if *change.Password == "" {
 			return Done{}, fail(http.StatusBadRequest, "the password is empty")

@@ -6,8 +6,24 @@ import (
 	"io"
 	"strconv"
 	"strings"
+	"text/tabwriter"
 	"unicode/utf16"
+
+	"github.com/seatgate/seatgate/httpapi/admin"
 )
+
+// printTable aligns the rows, and quotes each cell that could drive a terminal.
+func printTable(out io.Writer, rows [][]string) error {
+	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	for _, row := range rows {
+		cells := make([]string, len(row))
+		for i, cell := range row {
+			cells[i] = admin.Printable(cell)
+		}
+		fmt.Fprintln(table, strings.Join(cells, "\t"))
+	}
+	return table.Flush()
+}
 
 // printJSON escapes every character that could drive a terminal. The encoder
 // alone lets through DEL, the C1 controls and the marks that reorder text.

@@ -21,14 +21,20 @@ type Denial struct {
 // certain and would change nothing but the history. Such a denial is a mere read,
 // so on a current ledger it is as good as one from the log.
 func (l *Ledger) Foresee(c *Login, now Time) (denial Denial, certain bool) {
-	l.mu.Lock() // judging keeps the last record that it has read
-	defer l.mu.Unlock()
+	l.mu.RLock()
+	defer l.mu.RUnlock()
 	st := l.st
-	if _, fate := st.fate(c.From.Hash); fate != Unknown || st.sessions.byToken.has(c.From.Hash) || st.sessions.byAlias.has(c.Alias) ||
-		c.outdated(st) || st.sessions.overdue(max(now, st.Now)) != nil {
+	// Only a login that would open a first session is foreseen. The other paths depend on more than the policy.
+	_, fate := st.fate(c.From.Hash)
+	isKnown := fate != Unknown || st.sessions.byToken.has(c.From.Hash) || st.sessions.byAlias.has(c.Alias)
+	if isKnown || c.passwordChanged(st) {
 		return Denial{}, false
 	}
-	next := c.session(st)
+	// In the log, the login would first end an overdue session and might take its license.
+	if st.sessions.longestOverdue(max(now, st.Now)) != nil {
+		return Denial{}, false
+	}
+	next := c.newSession(st)
 	_, code := st.judge(nil, next)
 	return denialOf(next, code), code != OK
 }

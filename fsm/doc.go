@@ -8,5 +8,6 @@
 // readers keep theirs and lets a snapshot stream while Apply goes on.
 //
 // The CBOR field numbers in this package are a stored format. Add new ones;
-// never reuse or renumber.
+// never reuse or renumber. Whatever is new belongs to the newest format, and must
+// not be written or acted on before that is in force: see format.go.
 package fsm

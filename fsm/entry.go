@@ -7,13 +7,10 @@ import (
 	"github.com/fxamacker/cbor/v2"
 )
 
-// Format is the version of entries and snapshots that this code writes, and the
-// newest it reads.
-const Format = 1
-
 // Entry is what one Raft log entry holds: one node's waiting commands, stamped
 // by the leader. An entry without commands is a tick.
 type Entry struct {
+	// Format is the oldest that a node must read to apply the entry.
 	Format int `cbor:"1,keyasint"`
 	// Term is the one in which the leader read its clock.
 	Term uint64 `cbor:"2,keyasint,omitempty"`
@@ -46,6 +43,10 @@ type Command struct {
 	Import     *Import     `cbor:"14,keyasint,omitempty"`
 	Note       *Note       `cbor:"15,keyasint,omitempty"`
 	Tally      *Tally      `cbor:"16,keyasint,omitempty"`
+
+	// These need format 2.
+	RaiseFormat *RaiseFormat `cbor:"17,keyasint,omitempty"`
+	Rehash      *Rehash      `cbor:"18,keyasint,omitempty"`
 }
 
 type operation interface {
@@ -85,6 +86,10 @@ func (c *Command) operation() operation {
 		return c.Note
 	case c.Tally != nil:
 		return c.Tally
+	case c.RaiseFormat != nil:
+		return c.RaiseFormat
+	case c.Rehash != nil:
+		return c.Rehash
 	}
 	return nil
 }
@@ -158,10 +163,19 @@ var decoder, _ = cbor.DecOptions{
 // Unmarshal decodes the CBOR of this package's types, and of messages that carry them.
 func Unmarshal(data []byte, into any) error { return decoder.Unmarshal(data, into) }
 
-// Encode returns the entry as the log stores it.
+// Encode returns the entry as the log stores it, with a Format that covers its commands.
 func (e Entry) Encode() ([]byte, error) {
-	e.Format = Format
+	e.Format = max(e.Format, e.CommandsFormat())
 	return cbor.Marshal(&e)
+}
+
+// CommandsFormat returns the newest format that one of the commands needs.
+func (e Entry) CommandsFormat() int {
+	format := Format
+	for i := range e.Commands {
+		format = max(format, e.Commands[i].Format())
+	}
+	return format
 }
 
 // DecodeEntry is the inverse of [Entry.Encode].
@@ -169,10 +183,10 @@ func DecodeEntry(data []byte) (Entry, error) {
 	var e Entry
 	err := Unmarshal(data, &e)
 	if err != nil {
-		e.Format = formatOf(data)
+		e.Format = formatOfEntry(data)
 	}
-	if e.Format > Format {
-		return Entry{}, newerFormat("log entry", e.Format)
+	if err := checkReadable("log entry", e.Format); err != nil {
+		return Entry{}, err
 	}
 	if err != nil {
 		return Entry{}, fmt.Errorf("unreadable log entry: %w", err)
@@ -180,12 +194,17 @@ func DecodeEntry(data []byte) (Entry, error) {
 	if e.Format < 1 {
 		return Entry{}, errors.New("unreadable log entry: it names no format")
 	}
+	for _, c := range e.Commands {
+		if c.RaiseFormat != nil && c.RaiseFormat.To > e.Format {
+			return Entry{}, errors.New("unreadable log entry: it raises the format past its own")
+		}
+	}
 	return e, nil
 }
 
-// formatOf reads the format alone, from an entry whose other fields may be
+// formatOfEntry reads the format alone, from an entry whose other fields may be
 // unknown. It is zero if even that is unreadable.
-func formatOf(entry []byte) int {
+func formatOfEntry(entry []byte) int {
 	var head struct {
 		Format int `cbor:"1,keyasint"`
 	}
@@ -193,8 +212,4 @@ func formatOf(entry []byte) int {
 		return 0
 	}
 	return head.Format
-}
-
-func newerFormat(what string, format int) error {
-	return fmt.Errorf("this %s has format %d and this Seatgate reads up to %d: upgrade it", what, format, Format)
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/fxamacker/cbor/v2"
 )
 
-// sample returns a ledger with every kind of record, made by every kind of command.
+// sample returns a ledger with every kind of record, made by commands of both formats.
 func sample(t testing.TB) *harness {
 	h := newHarness(t, 3)
 	h.want(OK, h.setPassword("ann"))
@@ -24,6 +24,12 @@ func sample(t testing.TB) *harness {
 	h.want(OK, undoOf(bob))
 	h.want(OK, logout(h.enter("cy")))
 	h.want(NotFound, Command{RemoveUser: &RemoveUser{Name: "cy"}})
+	h.raiseFormat()
+	h.want(OK, Command{Rehash: &Rehash{Name: "ann", Revision: h.User("ann").Revision, Password: Password{Hash: "stronger"}}})
+	renewal, write := h.login(cookie(ann), "ann"), h.store(cookie(ann), "draft")
+	renewal.Login.Privileges, write.Update.Undoable = []string{"admin"}, true
+	h.propose(renewal, write)
+	h.want(OK, undoOf(write))
 	h.tick()
 	return h
 }
@@ -51,7 +57,7 @@ func TestBadSnapshotsChangeNothing(t *testing.T) {
 		wantError(t, restore(damaged), "snapshot")
 	}
 	wantError(t, restore(append(slices.Clone(good), 0)), "follows its checksum")
-	good[len(magic)+3] = Format + 1
+	good[len(magic)+3] = byte(NewestFormat() + 1)
 	wantError(t, restore(good), "upgrade")
 	equal(t, "checksum", checksumOf(t, h.Snapshot()), before)
 }
@@ -68,9 +74,10 @@ func TestBadEntriesAreRefused(t *testing.T) {
 		Format  int `cbor:"1,keyasint"`
 	}
 	for cause, fields := range map[string]any{
-		"upgrade":       later{Format: Format + 1},
+		"upgrade":       later{Format: NewestFormat() + 1},
 		"unknown field": later{Format: Format},
 		"no format":     struct{}{},
+		"past its own":  Entry{Format: Format, Commands: []Command{{RaiseFormat: &RaiseFormat{To: 9}}}},
 	} {
 		data, err := cbor.Marshal(fields)
 		if err != nil {

@@ -90,7 +90,7 @@ func TestFreeze(t *testing.T) {
 	check(t, cbor.NewEncoder(packer).Encode(logs))
 	check(t, packer.Close())
 	check(t, os.MkdirAll("testdata", 0o755))
-	check(t, os.WriteFile(fmt.Sprintf("testdata/format-%d.logs.gz", Format), file.Bytes(), 0o644))
+	check(t, os.WriteFile(fmt.Sprintf("testdata/format-%d.logs.gz", NewestFormat()), file.Bytes(), 0o644))
 }
 
 // sendAnything adds to the traffic every command and field that it does not use by itself.

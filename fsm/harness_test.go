@@ -73,6 +73,11 @@ func (h *harness) propose(commands ...Command) Receipt {
 	return h.commit(Entry{Term: 1, Time: h.now, Seen: h.now, Commands: commands})
 }
 
+func (h *harness) raiseFormat() {
+	h.Helper()
+	h.want(OK, Command{RaiseFormat: &RaiseFormat{To: NewestFormat()}})
+}
+
 func (h *harness) tick() Receipt { return h.propose() }
 
 func (h *harness) want(code Code, c Command) Result {
@@ -226,6 +231,13 @@ func checkIndexes(t testing.TB, st *state) {
 	equal(t, "guests", table.guests.Len(), inState[Guest])
 	equal(t, "tokens", len(table.byToken), tokens)
 	equal(t, "OTPs", len(table.byOTP), otps)
-	equal(t, "outcomes", len(st.outcomes.byKey), st.outcomes.byUntil.Len())
+	equal(t, "outcomes", len(st.outcomes.facts.byKey), st.outcomes.facts.byUntil.Len())
+	undoBytes := 0
+	for _, f := range st.outcomes.facts.byUntil.Items() {
+		bytes := f.Value.undoBytes()
+		undoBytes += bytes
+		equal(t, "among the undoable", holds(st.outcomes.undoable, undoable{bytes, f}), bytes > 0)
+	}
+	equal(t, "bytes kept for undos", st.outcomes.undoBytes, undoBytes)
 	equal(t, "retired tokens", len(st.retired.byKey), st.retired.byUntil.Len())
 }

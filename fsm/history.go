@@ -28,8 +28,8 @@ const (
 
 func (k EventKind) String() string { return [...]string{"granted", "released", "denied", "changed"}[k] }
 
-// book is the one of three that keeps the kind.
-func (k EventKind) book() int { return int(max(k, Released) - Released) }
+// book returns which of the history's books keeps events of this kind.
+func (k EventKind) book() int { return [...]int{Granted: 0, Released: 0, Denied: 1, Changed: 2}[k] }
 
 // Event is one line of the history. It is immutable once stored.
 type Event struct {
@@ -87,11 +87,12 @@ func (st *state) turnHour() {
 		return
 	}
 	if st.Hour.Number != 0 {
-		if st.history.hours.Set(st.Hour); st.history.hours.Len() > maxHours {
+		st.history.hours.Set(st.Hour)
+		if st.history.hours.Len() > maxHours {
 			st.history.hours.PopMin()
 		}
 	}
-	st.Hour, _ = st.history.hours.Delete(Hour{Number: number}) // there is one if the clock has gone back
+	st.Hour, _ = st.history.hours.Delete(Hour{Number: number}) // The hour is on record if the wall clock has gone back.
 	st.Hour.Number, st.Hour.Limit = number, st.Policy.Limit
 	st.notePeak()
 }
@@ -105,7 +106,8 @@ func (st *state) note(e Event) {
 	st.Events++
 	e.Serial, e.Wall = st.Events, st.Wall
 	book := st.history.books[e.Kind.book()]
-	if book.Load(&e); book.Len() > maxEvents {
+	book.Load(&e)
+	if book.Len() > maxEvents {
 		book.PopMin()
 	}
 }

@@ -40,7 +40,8 @@ func (h *holders) count(s *Session, change int) {
 	}
 	e := entitlementOf(s)
 	h.bySet[h.set(e)] += change
-	if h.byEntitlement[e] += change; h.byEntitlement[e] == 0 {
+	h.byEntitlement[e] += change
+	if h.byEntitlement[e] == 0 {
 		delete(h.byEntitlement, e)
 	}
 }

@@ -50,7 +50,7 @@ func (l *Ledger) Summary() Summary {
 	return Summary{
 		Index: st.Index, Now: st.Now, Policy: st.Policy,
 		Used: st.sessions.licensed(), Peak: st.Peak, Sessions: st.sessions.inState, Users: st.users.Len(),
-		Timed: st.sessions.byID.Len()+len(st.outcomes.byKey)+len(st.retired.byKey)+len(st.spent.byKey)+len(st.pieces) > 0,
+		Timed: st.sessions.byID.Len()+len(st.outcomes.facts.byKey)+len(st.retired.byKey)+len(st.spent.byKey)+len(st.pieces) > 0,
 	}
 }
 

@@ -2,7 +2,6 @@ package fsm
 
 import (
 	"slices"
-	"strings"
 	"time"
 )
 
@@ -77,35 +76,50 @@ type Checked struct {
 	Revision uint64 `cbor:"2,keyasint"`
 }
 
+// apply takes the first of these paths that fits. Only the last can take a license.
 func (c *Login) apply(st *state) outcome {
 	if !st.unused(c.Origin.ID, c.Token.Hash) || c.Token.Hash == c.From.Hash {
 		return outcome{Code: Invalid}
 	}
-	if c.outdated(st) {
+	if c.passwordChanged(st) {
 		return outcome{Code: Conflict}
 	}
-	current := st.live(st.sessions.withToken(c.From.Hash))
-	if current != nil && c.Anonymous && current.Licensed() {
+	current := st.expireIfOverdue(st.sessions.withToken(c.From.Hash))
+
+	// Already licensed: an anonymous request needs nothing more.
+	if c.Anonymous && current != nil && current.Licensed() {
 		return outcome{Session: current.ID}
 	}
-	if twin := c.twin(st); twin != nil {
-		return c.join(st, twin, current)
+
+	// Retry: the client never got the first answer, and gets a token to the same session.
+	first := st.expireIfOverdue(c.sessionOfFirstTry(st))
+	if first != nil && c.agreesWith(first) {
+		return c.join(st, first, current)
 	}
-	// A request that a login overtook must not get a cookie of its own: that would undo the login.
-	if past, fate := st.fate(c.From.Hash); c.Anonymous && fate == Replaced && st.sessions.has(past.Successor) {
+
+	// Overtaken: a login has replaced the cookie since this anonymous request set out.
+	// A cookie of its own would overwrite that login's in the browser.
+	if c.Anonymous && c.cookieHasSuccessor(st) {
 		return outcome{Code: NotFound}
 	}
-	if current != nil && c.renews(current) {
+
+	// Renewal: the session's own user logs in again.
+	if current != nil && c.isByUserOf(current) {
 		return c.renew(st, current)
 	}
-	if shared := st.live(st.sessions.get(st.sessions.byAlias[c.Alias])); shared != nil {
+
+	// Shared: a client without cookies, such as a script with Basic, has a session under its alias.
+	shared := st.expireIfOverdue(st.sessions.get(st.sessions.byAlias[c.Alias]))
+	if shared != nil {
 		return c.share(st, shared, current)
 	}
+
+	// New session: it replaces the current one, if there is one, and inherits its license.
 	return c.open(st, current)
 }
 
-// outdated reports whether the password that the node checked has changed since.
-func (c *Login) outdated(st *state) bool {
+// passwordChanged reports whether the password that the node checked has changed since.
+func (c *Login) passwordChanged(st *state) bool {
 	if c.Checked == nil {
 		return false
 	}
@@ -113,70 +127,79 @@ func (c *Login) outdated(st *state) bool {
 	return user == nil || user.Revision != c.Checked.Revision
 }
 
-// likeness is equal for a login that is sent twice. It covers the grant too, since
-// a hook may have read credentials that the node knows nothing of.
-func (c *Login) likeness() Hash {
-	return StorageHash(strings.Join(append([]string{string(c.From.Proof[:]), c.UserName}, c.Privileges...), "\x00"))
-}
-
-// twin returns the session that this very login made a moment ago, if it did.
-func (c *Login) twin(st *state) *Session {
+// sessionOfFirstTry returns the session that a login with the same cookie and retryKey
+// made within the last minute, or nil.
+func (c *Login) sessionOfFirstTry(st *state) *Session {
 	past, fate := st.fate(c.From.Hash)
-	if fate != Replaced || past.Proof != c.likeness() {
+	if fate != Replaced || past.RetryKey != c.retryKey() {
 		return nil
 	}
-	twin := st.live(st.sessions.get(past.Successor))
-	if twin == nil || c.Anonymous != (twin.State == Anonymous) || (c.Owner != "" && twin.Owner != "" && c.Owner != twin.Owner) {
-		return nil
-	}
-	return twin
+	return st.sessions.get(past.Successor)
 }
 
-// join lets a login share the session that an earlier one made.
-func (c *Login) join(st *state, twin, guest *Session) outcome {
-	if guest != nil && !guest.Licensed() {
-		st.drop(guest) // what the hook stored on its second run
+// agreesWith checks what the retryKey leaves out: the kind of login, and the owner if both name one.
+func (c *Login) agreesWith(s *Session) bool {
+	if c.Anonymous != (s.State == Anonymous) {
+		return false
 	}
-	next := twin.edit()
+	return c.Owner == "" || s.Owner == "" || c.Owner == s.Owner
+}
+
+func (c *Login) cookieHasSuccessor(st *state) bool {
+	past, fate := st.fate(c.From.Hash)
+	return fate == Replaced && st.sessions.has(past.Successor)
+}
+
+// isByUserOf reports whether the login is by whoever is logged in to s.
+func (c *Login) isByUserOf(s *Session) bool {
+	if s.State != Authenticated {
+		return false
+	}
+	sameCredentials := s.Tokens[s.tokenIndex(c.From.Hash)].Proof == c.From.Proof
+	sameOwner := c.Owner != "" && c.Owner == s.Owner
+	// Several people may share a directory password, and be told apart by the hook.
+	otherPerson := c.Checked != nil && !c.KeepUserName && s.UserName != "" && c.UserName != s.UserName
+	return sameCredentials || (sameOwner && !otherPerson)
+}
+
+// join adds the login's token to a session that an earlier login made.
+func (c *Login) join(st *state, joined, current *Session) outcome {
+	if current != nil && !current.Licensed() {
+		st.drop(current) // This guest's record holds only what the hook stored on its second run.
+	}
+	next := joined.edit()
 	next.addToken(c.Token)
 	next.Stamp = st.Now
 	st.sessions.put(next)
 	return outcome{Session: next.ID, Token: c.Token.Hash}
 }
 
-// renews reports whether the login is by whoever is in s already.
-func (c *Login) renews(s *Session) bool {
-	if s.State != Authenticated {
-		return false
-	}
-	// Several people may share a directory password, and be told apart by the hook.
-	shared := c.Checked != nil && !c.KeepUserName && s.UserName != "" && c.UserName != s.UserName
-	return (c.Owner != "" && c.Owner == s.Owner && !shared) || s.Tokens[s.tokenIndex(c.From.Hash)].Proof == c.From.Proof
-}
-
-// renew logs in again on a live session, which keeps its token and storage.
+// renew logs in again on a session, which keeps its token and storage.
 func (c *Login) renew(st *state, current *Session) outcome {
 	next := current.edit()
 	next.Tokens = slices.Clone(current.Tokens)
 	next.Tokens[next.tokenIndex(c.From.Hash)] = c.From
-	if next.Keepers > 0 && next.Tokens[0].Hash == c.From.Hash {
+	if next.isKeptCookie(c.From.Hash) {
 		next.Keepers++
 	}
 	return c.refresh(st, current, next)
 }
 
-// share logs in again on the session that has the login's alias.
-func (c *Login) share(st *state, shared, guest *Session) outcome {
+// share logs in again on the session that has the login's alias, and joins it.
+func (c *Login) share(st *state, shared, current *Session) outcome {
 	out := c.refresh(st, shared, shared.edit())
-	if out.Code == OK {
-		out.Token = c.join(st, out.After, guest).Token
+	if out.Code != OK {
+		return out
 	}
+	joined := c.join(st, out.After, current)
+	out.Token = joined.Token
 	return out
 }
 
 // refresh stores next in place of current, with what the login says of its user.
 func (c *Login) refresh(st *state, current, next *Session) outcome {
-	next.Stamp, next.Accepted = st.Now, next.Accepted || c.Accepted
+	next.Stamp = st.Now
+	next.Accepted = next.Accepted || c.Accepted
 	if c.Owner != "" {
 		next.Owner = c.Owner
 	}
@@ -186,17 +209,19 @@ func (c *Login) refresh(st *state, current, next *Session) outcome {
 	if !c.KeepPrivileges {
 		next.Privileges, next.Cleared = c.Privileges, nil
 	}
-	if code := st.admit(current, next); code != OK {
+	code := st.admit(current, next)
+	if code != OK {
 		return outcome{Code: code}
 	}
-	if st.sessions.put(next); next.Owner != current.Owner {
+	st.sessions.put(next)
+	if next.Owner != current.Owner {
 		st.noteHandover(current, next)
 	}
 	return outcome{Session: next.ID, Before: current, After: next}
 }
 
-// session returns the one that the login would open.
-func (c *Login) session(st *state) *Session {
+// newSession returns the one that the login would open.
+func (c *Login) newSession(st *state) *Session {
 	s := st.newSession(&c.Origin, c.Token)
 	s.State = Authenticated
 	if c.Anonymous {
@@ -209,30 +234,30 @@ func (c *Login) session(st *state) *Session {
 
 // open makes a new session in place of current, which may be nil.
 func (c *Login) open(st *state, current *Session) outcome {
-	acquires, next := current == nil || !current.Licensed(), c.session(st)
-	// One user's storage is never handed to the next.
+	next := c.newSession(st)
+	// A visitor's storage is carried over, but one user's is never handed to the next.
 	if current != nil && current.State != Authenticated {
 		next.Storage = current.Storage
 	}
-	if code := st.admit(current, next); code != OK {
+	code := st.admit(current, next)
+	if code != OK {
 		return outcome{Code: code}
 	}
 
-	if c.keepsCookie(st, current) {
-		next.Tokens, next.KeptUntil, next.Keepers = []Token{c.From}, c.KeepGuestUntil, 1
-		if current != nil && current.Tokens[0].Hash == c.From.Hash {
-			next.KeptUntil = max(next.KeptUntil, current.KeptUntil)
-		}
-	}
+	keepsCookie := c.mayKeepCookie(st, current)
 	if current != nil {
 		st.drop(current)
 	}
-	if next.HasToken(c.From.Hash) {
+	if keepsCookie {
+		c.keepCookie(current, next)
 		st.retired.forget(c.From.Hash)
 	} else if c.From.Hash != (Hash{}) {
 		c.retireCookie(st, next.ID)
 	}
-	if st.sessions.put(next); acquires {
+	st.sessions.put(next)
+
+	acquires := current == nil || !current.Licensed()
+	if acquires {
 		st.Hour.Granted++
 		st.notePeak()
 		st.noteLicense(Granted, next, "")
@@ -240,28 +265,4 @@ func (c *Login) open(st *state, current *Session) outcome {
 		st.noteHandover(current, next)
 	}
 	return outcome{Session: next.ID, Acquired: acquires, Token: next.Tokens[0].Hash, Before: current, Revision: st.Revision}
-}
-
-func (c *Login) keepsCookie(st *state, current *Session) bool {
-	if !c.KeepCookie || c.From.Hash == (Hash{}) {
-		return false
-	}
-	if current != nil && current.Licensed() {
-		return true
-	}
-	_, fate := st.fate(c.From.Hash)
-	return fate == Unknown && st.Now < c.KeepGuestUntil
-}
-
-// retireCookie remembers the first login that replaced From, for its twins.
-func (c *Login) retireCookie(st *state, successor SessionID) {
-	replaced := retirement{Successor: successor, Proof: c.likeness(), ReplacedUntil: st.Now.Add(remembered)}
-	until := replaced.ReplacedUntil
-	if past, fate := st.fate(c.From.Hash); fate != Unknown {
-		if st.sessions.has(past.Successor) {
-			return
-		}
-		until = max(until, st.retired.byKey[c.From.Hash])
-	}
-	st.retired.remember(c.From.Hash, replaced, until)
 }

@@ -42,7 +42,7 @@ func TestRetriedLoginIsAppliedOnce(t *testing.T) {
 	h.wantUsed(0)
 }
 
-func TestTwinLoginsShareOneLicense(t *testing.T) {
+func TestRetriedLoginsShareOneLicense(t *testing.T) {
 	h := newHarness(t, 1)
 	guest := h.fresh()
 	first, second := h.login(guest, "ann"), h.login(guest, "ann")
@@ -57,7 +57,7 @@ func TestTwinLoginsShareOneLicense(t *testing.T) {
 	h.wantClosed(guest, Unknown)
 }
 
-func TestOtherLoginsAreNoTwins(t *testing.T) {
+func TestOtherLoginsAreNoRetries(t *testing.T) {
 	for name, differ := range map[string]func(*Login){
 		"credentials": func(c *Login) { c.From.Proof = Hash{1} },
 		"owner":       func(c *Login) { c.Owner = "bob" },
@@ -145,7 +145,7 @@ func TestKeptCookieNeverComesBack(t *testing.T) {
 	h.pass(time.Minute)
 	h.tick()
 	h.wantClosed(kept, Ended)
-	equal(t, "a twin after a minute", h.want(OK, h.keeping(kept, "ann")).Session.ID == s.ID, false)
+	equal(t, "a retry after a minute", h.want(OK, h.keeping(kept, "ann")).Session.ID == s.ID, false)
 
 	h.pass(24 * time.Hour)
 	h.tick()

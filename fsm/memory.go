@@ -8,6 +8,8 @@ type memory[K ~[16]byte, V any] struct {
 	// byKey gives the Until that finds a fact in the tree.
 	byKey   map[K]Time
 	byUntil *btree.BTreeG[*fact[K, V]]
+	// onForget, if set, is told of each fact that is dropped or replaced.
+	onForget func(*fact[K, V])
 }
 
 type fact[K ~[16]byte, V any] struct {
@@ -47,26 +49,35 @@ func (m *memory[K, V]) put(f *fact[K, V]) {
 }
 
 func (m *memory[K, V]) forget(key K) {
-	if until, ok := m.byKey[key]; ok {
-		delete(m.byKey, key)
-		m.byUntil.Delete(&fact[K, V]{Key: key, Until: until})
+	until, ok := m.byKey[key]
+	if !ok {
+		return
+	}
+	f, _ := m.byUntil.Delete(&fact[K, V]{Key: key, Until: until})
+	m.unindex(f)
+}
+
+func (m *memory[K, V]) unindex(f *fact[K, V]) {
+	delete(m.byKey, f.Key)
+	if m.onForget != nil {
+		m.onForget(f)
 	}
 }
 
 // sweep drops up to limit lapsed facts and reports whether more have lapsed.
 func (m *memory[K, V]) sweep(now Time, limit int) (more bool) {
-	for {
+	for dropped := 0; ; dropped++ {
 		f, ok := m.byUntil.Min()
 		if !ok || now < f.Until {
 			return false
 		}
-		if limit--; limit < 0 {
+		if dropped == limit {
 			return true
 		}
 		m.byUntil.PopMin()
-		delete(m.byKey, f.Key)
+		m.unindex(f)
 		if len(m.byKey) == 0 {
-			m.byKey = map[K]Time{} // a Go map never gives back the room a burst took
+			m.byKey = map[K]Time{} // A Go map never gives back the room that a burst took.
 		}
 	}
 }

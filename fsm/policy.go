@@ -35,7 +35,8 @@ func (p Policy) reserved() (licenses int) {
 func (p Policy) valid() bool {
 	left := p.Limit
 	for _, r := range p.Reserves {
-		if left -= r.Licenses; r.Licenses < 1 || left < 0 {
+		left -= r.Licenses
+		if r.Licenses < 1 || left < 0 {
 			return false
 		}
 	}

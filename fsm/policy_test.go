@@ -98,7 +98,7 @@ func TestNoTrafficBreaksThePolicy(t *testing.T) {
 				t.Fatalf("entry %d: %d licenses are free, too few for the reserves", len(g.log), free)
 			}
 			for _, owner := range []string{"ann", "bob", "cy"} {
-				equal(t, "within the maximum", len(g.st.sessions.near(owner)) <= perUser, true)
+				equal(t, "within the maximum", len(g.st.sessions.possiblyOwnedBy(owner)) <= perUser, true)
 			}
 		}
 	})

@@ -19,7 +19,9 @@ type traffic struct {
 	*harness
 	rand *rand.Rand
 	// wild adds what the model does not know.
-	wild         bool
+	wild bool
+	// raiseAfter, if set, is the number of entries after which the format is raised.
+	raiseAfter   int
 	guests       []Hash
 	tokens, otps []Hash
 	ids          []SessionID
@@ -33,7 +35,8 @@ func forEachSeed(t *testing.T, wild bool, test func(*testing.T, *traffic)) {
 			h := newHarness(t, startLimit)
 			test(t, &traffic{
 				harness: h, rand: rand.New(rand.NewPCG(seed, 0)), wild: wild,
-				guests: []Hash{h.fresh()}, tokens: []Hash{h.fresh()}, otps: []Hash{h.fresh()},
+				raiseAfter: []int{0, 1, steps / 4}[seed%3],
+				guests:     []Hash{h.fresh()}, tokens: []Hash{h.fresh()}, otps: []Hash{h.fresh()},
 				ids: []SessionID{h.fresh()}, logins: []Command{h.login(h.fresh(), "ann")},
 			})
 		})
@@ -60,6 +63,9 @@ func (g *traffic) wait() {
 	}
 	if g.oneIn(8) {
 		g.tick()
+	}
+	if g.raiseAfter > 0 && len(g.log) >= g.raiseAfter && g.Format() == Format {
+		g.raiseFormat()
 	}
 }
 

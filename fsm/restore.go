@@ -6,8 +6,9 @@ import (
 )
 
 // Restore replaces the policy, the users, the sessions and the history with those
-// of an uploaded snapshot. The clock goes on, and so does the memory of recent
-// commands and tokens. It is Occupied, unless forced, on a ledger that has a user or has granted a license.
+// of an uploaded snapshot. The clock, the format in force and the memory of recent
+// commands and tokens stay. Unless forced, it is Occupied on a ledger that has a
+// user or has granted a license.
 type Restore struct {
 	Upload CommandID `cbor:"1,keyasint"`
 	Force  bool      `cbor:"2,keyasint,omitempty"`
@@ -21,15 +22,20 @@ func (c *Restore) apply(st *state) outcome {
 	if !c.Force && (st.users.Len() > 0 || st.Peak > 0) {
 		return outcome{Code: Occupied}
 	}
-	backup, err := readState(file, &st.Now)
+	if file.format > st.format {
+		return outcome{Code: Invalid}
+	}
+	backup, err := readState(file.content, &st.Now)
 	if err != nil {
 		return outcome{Code: Invalid}
 	}
 	for s := range st.sessions.all {
-		if !backup.sessions.has(s.ID) {
-			if st.retireKeptCookie(s); s.Licensed() {
-				st.released[ReasonRestored]++
-			}
+		if backup.sessions.has(s.ID) {
+			continue
+		}
+		st.retireKeptCookie(s)
+		if s.Licensed() {
+			st.released[ReasonRestored]++
 		}
 	}
 	st.Policy, st.Peak, st.Hour, st.history = backup.Policy, backup.Peak, backup.Hour, backup.history
@@ -68,7 +74,8 @@ func (s *Session) shift(by time.Duration) {
 func (s *Snapshot) ForBackup(keepSessions bool) *Snapshot {
 	empty := New().Snapshot()
 	lean := *s
-	lean.outcomes, lean.retired, lean.spent, lean.pieces, lean.scalars.Upload = empty.outcomes, empty.retired, empty.spent, nil, upload{}
+	lean.outcomes, lean.retired, lean.spent = empty.outcomes, empty.retired, empty.spent
+	lean.pieces, lean.scalars.Upload = nil, upload{}
 	if !keepSessions {
 		lean.sessions = empty.sessions
 	}

@@ -52,18 +52,18 @@ func newTree[T any](less func(a, b T) bool) *btree.BTreeG[T] {
 	return btree.NewBTreeGOptions(less, btree.Options{NoLocks: true})
 }
 
-func earlier(a, b dated) bool {
+func byTimeThenID(a, b dated) bool {
 	return a.at < b.at || (a.at == b.at && compareKeys(a.id, b.id) < 0)
 }
 
 func newSessionTable() *sessionTable {
 	return &sessionTable{
 		byID:       newTree(func(a, b stored) bool { return compareKeys(a.id, b.id) < 0 }),
-		byDeadline: newTree(earlier),
+		byDeadline: newTree(byTimeThenID),
 		byOwner: newTree(func(a, b owned) bool {
 			return a.ownerSum < b.ownerSum || (a.ownerSum == b.ownerSum && compareKeys(a.id, b.id) < 0)
 		}),
-		guests:  newTree(earlier),
+		guests:  newTree(byTimeThenID),
 		byToken: index{},
 		byOTP:   index{},
 		byAlias: index{},
@@ -92,7 +92,7 @@ func (t *sessionTable) read(id SessionID) *Session {
 	return nil
 }
 
-// get is read for a command.
+// get is read for a command: it also keeps the record as the latest.
 func (t *sessionTable) get(id SessionID) *Session {
 	s := t.read(id)
 	t.latest = cmp.Or(s, t.latest)
@@ -106,10 +106,10 @@ func (t *sessionTable) all(yield func(*Session) bool) {
 	t.byID.Scan(func(s stored) bool { return yield(s.unpack()) })
 }
 
-// overdue returns the session that has been so the longest, or nil.
-func (t *sessionTable) overdue(now Time) *Session {
+// longestOverdue returns the session whose deadline passed first, or nil.
+func (t *sessionTable) longestOverdue(now Time) *Session {
 	if first, ok := t.byDeadline.Min(); ok && now >= first.at {
-		return t.get(first.id)
+		return t.read(first.id)
 	}
 	return nil
 }
@@ -170,8 +170,9 @@ func (t *sessionTable) unindex(s *Session) {
 	t.holders.count(s, -1)
 }
 
-// near returns the ids of the sessions whose owner may be this one in some case.
-func (t *sessionTable) near(owner string) (ids []SessionID) {
+// possiblyOwnedBy returns the ids of the owner's sessions, in any case of the name.
+// The index holds checksums of names, so there may be others' among them.
+func (t *sessionTable) possiblyOwnedBy(owner string) (ids []SessionID) {
 	sum := ownerSum(owner)
 	t.byOwner.Ascend(owned{ownerSum: sum}, func(entry owned) bool {
 		if entry.ownerSum == sum {

@@ -20,12 +20,10 @@ import (
 //
 // A record is its length (4 bytes) and that much CBOR. Numbers are big-endian.
 // Equal ledgers give equal bytes, so the checksum also compares replicas.
-const (
-	magic = "SEATGATE"
-	// maxRecord is far above any real record. It keeps a damaged length from
-	// being taken for an allocation.
-	maxRecord = 64 << 20
-)
+
+// maxRecord is far above any real record. It keeps a damaged length from being
+// taken for an allocation.
+const maxRecord = 64 << 20
 
 // record holds exactly one of its fields.
 type record struct {
@@ -50,6 +48,7 @@ type Checksum [sha256.Size]byte
 
 // Snapshot is the ledger frozen at one index.
 type Snapshot struct {
+	format   int
 	scalars  scalars
 	sessions *btree.BTreeG[stored]
 	users    *btree.BTreeG[*User]
@@ -65,10 +64,11 @@ func (l *Ledger) Snapshot() *Snapshot {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return &Snapshot{
+		format:   l.st.format,
 		scalars:  l.st.scalars,
 		sessions: l.st.sessions.byID.Copy(),
 		users:    l.st.users.Copy(),
-		outcomes: l.st.outcomes.byUntil.Copy(),
+		outcomes: l.st.outcomes.facts.byUntil.Copy(),
 		retired:  l.st.retired.byUntil.Copy(),
 		spent:    l.st.spent.byUntil.Copy(),
 		history:  l.st.history.frozen(),
@@ -83,8 +83,7 @@ func (s *Snapshot) Index() uint64 { return s.scalars.Index }
 func (s *Snapshot) Write(w io.Writer) (Checksum, error) {
 	sum := sha256.New()
 	out := recordWriter{w: bufio.NewWriterSize(io.MultiWriter(w, sum), 64<<10)}
-	out.raw([]byte(magic))
-	out.number(Format)
+	out.raw(header(s.format))
 	out.record(record{Scalars: &s.scalars})
 	s.users.Scan(func(u *User) bool { return out.record(record{User: u}) })
 	s.sessions.Scan(func(s stored) bool { return out.encode(&sessionRecord{s.packed}) })
@@ -152,13 +151,16 @@ func (l *Ledger) Restore(r io.Reader) error {
 	return nil
 }
 
-// readState moves the sessions to another ledger's clock, if given its time.
+// readState reads a snapshot. If now is set, it is the time of another ledger, and
+// the sessions are moved to that ledger's clock.
 func readState(r io.Reader, now *Time) (*state, error) {
 	in := recordReader{r: bufio.NewReaderSize(r, 64<<10), sum: sha256.New()}
-	if err := in.header(); err != nil {
+	format, err := in.header()
+	if err != nil {
 		return nil, err
 	}
 	st := newState()
+	st.format = format
 	for {
 		data, err := in.record()
 		if err != nil {
@@ -168,7 +170,8 @@ func readState(r io.Reader, now *Time) (*state, error) {
 			return st, in.trailer()
 		}
 		var rec record
-		if err = Unmarshal(data, &rec); err == nil {
+		err = Unmarshal(data, &rec)
+		if err == nil {
 			if now != nil && rec.Session != nil {
 				rec.Session.shift(now.Sub(st.Now))
 			}
@@ -183,20 +186,20 @@ func readState(r io.Reader, now *Time) (*state, error) {
 func (st *state) load(r record) error {
 	switch {
 	case r.Scalars != nil:
-		if st.scalars = *r.Scalars; !st.Policy.valid() {
+		st.scalars = *r.Scalars
+		if !st.Policy.valid() {
 			return errors.New("the policy is malformed")
 		}
 		st.sessions.holders.recount(st.Policy.Reserves)
 	case r.User != nil:
 		st.setUser(r.User)
 	case r.Session != nil:
-		if !r.Session.wellFormed() || !st.canReturn(r.Session) {
+		if !r.Session.wellFormed() || !st.canStore(r.Session) {
 			return fmt.Errorf("session %s is malformed or repeated", r.Session.ID)
 		}
 		st.sessions.put(r.Session)
 	case r.Outcome != nil:
-		before, after := r.Outcome.Value.Before, r.Outcome.Value.After
-		if (before != nil && !before.wellFormed()) || (after != nil && (before == nil || !after.wellFormed())) {
+		if !r.Outcome.Value.wellFormed(st.format) {
 			return errors.New("an outcome is malformed")
 		}
 		st.outcomes.put(r.Outcome)
@@ -240,15 +243,16 @@ func (in *recordReader) number() (int, error) {
 	return int(binary.BigEndian.Uint32(data)), err
 }
 
-func (in *recordReader) header() error {
-	if data, err := in.next(len(magic)); err != nil || string(data) != magic {
-		return errors.New("this is not a Seatgate snapshot")
+func (in *recordReader) header() (format int, err error) {
+	data, err := in.next(len(magic))
+	if err != nil || string(data) != magic {
+		return 0, errors.New("this is not a Seatgate snapshot")
 	}
-	format, err := in.number()
-	if err == nil && format > Format {
-		return newerFormat("snapshot", format)
+	format, err = in.number()
+	if err != nil {
+		return 0, err
 	}
-	return err
+	return max(format, Format), checkReadable("snapshot", format)
 }
 
 func (in *recordReader) record() ([]byte, error) {

@@ -29,10 +29,11 @@ func (c *Undo) apply(st *state) outcome {
 		if id == (CommandID{}) {
 			continue
 		}
-		if out, ok := st.outcomes.recall(id, st.Now); ok && out.Code == OK {
+		out, known := st.outcomes.recall(id, st.Now)
+		if known && out.Code == OK {
 			st.undo(out)
 		}
-		st.outcomes.remember(id, outcome{Code: Undone}, st.Now.Add(remembered))
+		st.rememberOutcome(id, outcome{Code: Undone})
 	}
 	for _, token := range c.Tokens {
 		if s := st.sessions.withToken(token); s != nil {
@@ -40,8 +41,8 @@ func (c *Undo) apply(st *state) outcome {
 		}
 	}
 	for _, id := range c.Sessions {
-		if s := st.sessions.get(id); s != nil && s.Keepers > 0 && !s.OpenerUndone {
-			st.withdraw(st.openerUndone(s), s.Tokens[0].Hash, nil)
+		if s := st.sessions.get(id); s != nil {
+			st.undoOpener(s)
 		}
 	}
 	return outcome{}
@@ -49,69 +50,51 @@ func (c *Undo) apply(st *state) outcome {
 
 func (st *state) undo(out outcome) {
 	current := st.sessions.get(out.Session)
+	changed := out.change()
 	switch {
 	case current == nil:
 		// Whatever has ended since stays ended.
-	case out.After != nil:
-		current = st.revert(current, out.Before, out.After)
-		if out.After.Keepers > out.Before.Keepers && current != nil && current.Keepers > 0 {
-			st.withdraw(current, current.Tokens[0].Hash, nil)
-		}
-	case current.HasToken(out.Token):
-		// The owner of the replaced session may have been removed meanwhile.
-		if out.Before != nil && out.Before.Owner != "" && out.Revision != st.Revision {
-			out.Before = nil
-		}
-		if current.Keepers > 0 && current.Tokens[0].Hash == out.Token {
-			current = st.openerUndone(current)
-		}
-		st.withdraw(current, out.Token, out.Before)
-		if out.Acquired {
-			st.retired.forget(out.Token) // a kept guest cookie goes back to being a guest's
-		}
-	}
-}
-
-func (st *state) openerUndone(s *Session) *Session {
-	next := s.edit()
-	next.OpenerUndone = true
-	st.sessions.put(next)
-	return next
-}
-
-// revert puts back each field that a command changed and nothing has changed since.
-// If the policy has no room for what the session was, the session ends.
-func (st *state) revert(current, before, after *Session) *Session {
-	next := current.edit()
-	if current.Owner == after.Owner && current.UserName == after.UserName {
-		next.Owner, next.UserName = before.Owner, before.UserName
-	}
-	if slices.Equal(current.Privileges, after.Privileges) {
-		next.Privileges, next.Cleared = before.Privileges, before.Cleared
-	}
-	if slices.Equal(current.Tokens, after.Tokens) {
-		next.Tokens = before.Tokens
-	}
-	if current.Storage == after.Storage {
-		next.Storage = before.Storage
-	}
-	if current.Accepted == after.Accepted {
-		next.Accepted = before.Accepted
-	}
-	if current.Timeout == after.Timeout {
-		next.Timeout = before.Timeout
-	}
-	next.OTPs = slices.DeleteFunc(slices.Clone(current.OTPs), func(otp OTP) bool {
-		return slices.Contains(after.OTPs, otp) && !slices.Contains(before.OTPs, otp)
-	})
-	if !st.mayReturn(current, next) {
+	case out.ChangeForgotten:
+		// The session may hold rights that it must lose, and the ledger no longer knows which.
 		st.end(current, ReasonUndone)
-		return nil
+	case changed != nil:
+		st.revert(current, changed)
+	case current.HasToken(out.Token):
+		st.undoToken(current, out)
 	}
-	if st.sessions.put(next); next.Owner != current.Owner {
+}
+
+// revert takes back a change. If the policy has no room for what the session was, the session ends.
+func (st *state) revert(current *Session, changed *change) {
+	next := changed.reverted(current)
+	admitted := st.readmit(current, next)
+	if !admitted {
+		st.end(current, ReasonUndone)
+		return
+	}
+	st.sessions.put(next)
+	if next.Owner != current.Owner {
 		st.noteHandover(current, next)
 	}
-	return next
+	if changed.AddedKeeper {
+		st.undoKeeper(next)
+	}
+}
+
+// undoToken takes back a command that opened a session or added a token to one.
+func (st *state) undoToken(current *Session, out outcome) {
+	replaced := out.Before
+	// The owner of the replaced session may have been removed meanwhile.
+	if replaced != nil && replaced.Owner != "" && out.Revision != st.Revision {
+		replaced = nil
+	}
+	if current.isKeptCookie(out.Token) {
+		current = st.markOpenerUndone(current)
+	}
+	st.withdraw(current, out.Token, replaced)
+	if out.Acquired {
+		st.retired.forget(out.Token) // A kept guest cookie goes back to being a guest's.
+	}
 }
 
 // withdraw takes a token from s. With its last token s ends, and the session it
@@ -119,35 +102,45 @@ func (st *state) revert(current, before, after *Session) *Session {
 func (st *state) withdraw(s *Session, token Hash, replaced *Session) {
 	next := s.edit()
 	if s.Tokens[0].Hash == token {
-		if s.Keepers > 1 {
-			next.Keepers--
+		stillHeld := st.leaveFirstToken(next)
+		if stillHeld {
 			st.sessions.put(next)
 			return
 		}
-		st.retireKeptCookie(s)
-		next.KeptUntil, next.Keepers = 0, 0
 	}
-	if len(s.Tokens) > 1 {
-		i := s.tokenIndex(token)
-		next.Tokens = slices.Delete(slices.Clone(s.Tokens), i, i+1)
-		st.sessions.put(next)
+	if len(s.Tokens) == 1 {
+		st.giveWay(s, replaced)
 		return
 	}
-	permitted := replaced != nil && st.mayReturn(s, replaced)
-	if st.sessions.remove(s); permitted && st.canReturn(replaced) {
-		for _, t := range replaced.Tokens {
-			st.retired.forget(t.Hash)
-		}
-		st.sessions.put(replaced)
-		if replaced.Licensed() {
-			st.noteHandover(s, replaced)
-			return
-		}
-	}
-	st.release(s, ReasonUndone)
+	i := s.tokenIndex(token)
+	next.Tokens = slices.Delete(slices.Clone(s.Tokens), i, i+1)
+	st.sessions.put(next)
 }
 
-func (st *state) canReturn(s *Session) bool {
+// giveWay ends s, and brings back the session that it replaced if there is one and it still can.
+func (st *state) giveWay(s, replaced *Session) {
+	admitted := false
+	if replaced != nil {
+		admitted = st.readmit(s, replaced)
+	}
+	st.sessions.remove(s)
+	if !admitted || !st.canStore(replaced) {
+		st.release(s, ReasonUndone)
+		return
+	}
+	for _, t := range replaced.Tokens {
+		st.retired.forget(t.Hash)
+	}
+	st.sessions.put(replaced)
+	if replaced.Licensed() {
+		st.noteHandover(s, replaced)
+	} else {
+		st.release(s, ReasonUndone)
+	}
+}
+
+// canStore reports whether no other session has the id, the alias, a token or a one-time password of s.
+func (st *state) canStore(s *Session) bool {
 	return !st.sessions.byAlias.has(s.Alias) &&
 		!slices.ContainsFunc(s.Tokens, func(t Token) bool { return !st.unused(s.ID, t.Hash) }) &&
 		!slices.ContainsFunc(s.OTPs, func(otp OTP) bool { return st.sessions.byOTP.has(otp.Hash) })

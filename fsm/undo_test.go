@@ -28,7 +28,7 @@ func TestUndoFreesTheLicenseAfterOutcomesAreForgotten(t *testing.T) {
 	h.want(OK, login)
 	h.pass(remembered)
 	h.tick()
-	equal(t, "outcomes", len(h.st.outcomes.byKey), 0)
+	equal(t, "outcomes", len(h.st.outcomes.facts.byKey), 0)
 	h.want(OK, undoOf(login))
 	h.wantUsed(0)
 }
@@ -47,7 +47,7 @@ func TestUndoRevertsARenewalAndItsUpdates(t *testing.T) {
 	h.wantUsed(1)
 }
 
-func TestUndoSparesTheTwin(t *testing.T) {
+func TestUndoSparesTheRetry(t *testing.T) {
 	for name, login := range map[string]func(*harness, Hash, string) Command{
 		"rotated": (*harness).login, "kept": (*harness).keeping,
 	} {
@@ -55,14 +55,14 @@ func TestUndoSparesTheTwin(t *testing.T) {
 			t.Run(name, func(t *testing.T) {
 				h := newHarness(t, 1)
 				guest := h.fresh()
-				twins := []Command{login(h, guest, "ann"), login(h, guest, "ann")}
-				s := h.propose(twins...).Results[1].Session
-				spared := twins[1-undone]
+				tries := []Command{login(h, guest, "ann"), login(h, guest, "ann")}
+				s := h.propose(tries...).Results[1].Session
+				spared := tries[1-undone]
 				token := spared.Login.Token.Hash
 				if !s.HasToken(token) {
 					token = guest
 				}
-				h.propose(undoOf(twins[undone]), undoOf(twins[undone]))
+				h.propose(undoOf(tries[undone]), undoOf(tries[undone]))
 				h.wantOpens(token, s.ID)
 				h.want(OK, undoOf(spared))
 				h.wantUsed(0)

@@ -12,7 +12,7 @@ type Touch struct {
 }
 
 func (c *Touch) apply(st *state) outcome {
-	current := st.live(st.sessions.get(c.Session))
+	current := st.expireIfOverdue(st.sessions.get(c.Session))
 	if current == nil {
 		return outcome{Code: NotFound}
 	}
@@ -77,9 +77,8 @@ func (c *Update) apply(st *state) outcome {
 	next := current.edit()
 	next.Stamp, next.Accepted = st.Now, next.Accepted || c.Accepted
 	if c.SetPrivileges {
-		if next.Privileges, next.Cleared = c.Privileges, nil; len(c.Privileges) == 0 {
-			next.Cleared = current.entitlement()
-		} else if code := st.admit(current, next); code != OK {
+		code := c.setPrivileges(st, current, next)
+		if code != OK {
 			return outcome{Code: code, Session: current.ID}
 		}
 	}
@@ -105,15 +104,27 @@ func (c *Update) apply(st *state) outcome {
 	return outcome{Session: next.ID}
 }
 
+// setPrivileges edits next. The policy may refuse new privileges, but never their clearing.
+func (c *Update) setPrivileges(st *state, current, next *Session) Code {
+	next.Privileges, next.Cleared = c.Privileges, nil
+	if len(c.Privileges) == 0 {
+		next.Cleared = current.entitlement()
+		return OK
+	}
+	return st.admit(current, next)
+}
+
 // target returns the session to change. A new guest's is not stored yet.
 func (c *Update) target(st *state) (*Session, Code) {
 	if c.Guest == nil {
-		if s := st.live(st.sessions.get(c.Session)); s != nil {
-			return s, OK
+		s := st.expireIfOverdue(st.sessions.get(c.Session))
+		if s == nil {
+			return nil, NotFound
 		}
-		return nil, NotFound
+		return s, OK
 	}
-	if s := st.live(st.sessions.withToken(c.Guest.Token)); s != nil {
+	s := st.expireIfOverdue(st.sessions.withToken(c.Guest.Token))
+	if s != nil {
 		return s, OK
 	}
 	if !st.unused(c.Guest.Origin.ID, c.Guest.Token) {
@@ -129,7 +140,7 @@ type End struct {
 }
 
 func (c *End) apply(st *state) outcome {
-	s := st.live(st.sessions.get(c.Session))
+	s := st.expireIfOverdue(st.sessions.get(c.Session))
 	switch {
 	case s == nil:
 		return outcome{Code: NotFound}
@@ -148,7 +159,7 @@ type Redeem struct {
 }
 
 func (c *Redeem) apply(st *state) outcome {
-	current := st.live(st.sessions.get(st.sessions.byOTP[c.OTP]))
+	current := st.expireIfOverdue(st.sessions.get(st.sessions.byOTP[c.OTP]))
 	if current == nil {
 		return outcome{Code: NotFound}
 	}

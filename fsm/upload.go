@@ -1,6 +1,7 @@
 package fsm
 
 import (
+	"bufio"
 	"bytes"
 	"io"
 )
@@ -20,6 +21,15 @@ type Stage struct {
 	Data   []byte    `cbor:"3,keyasint"`
 }
 
+// format is that of the file, which its first piece shows. So a file that a member
+// could not read is refused before any of it is in the log.
+func (c *Stage) format() int {
+	if c.Piece > 0 {
+		return Format
+	}
+	return formatOfFile(c.Data)
+}
+
 func (c *Stage) apply(st *state) outcome {
 	if len(c.Data) == 0 {
 		return outcome{Code: Invalid}
@@ -29,12 +39,20 @@ func (c *Stage) apply(st *state) outcome {
 	} else if st.Upload.ID != c.Upload || len(st.pieces) != c.Piece {
 		return outcome{Code: Conflict}
 	}
-	st.Upload, st.pieces = upload{c.Upload, st.Now.Add(remembered)}, append(st.pieces, c.Data)
+	st.Upload = upload{ID: c.Upload, Until: st.Now.Add(remembered)}
+	st.pieces = append(st.pieces, c.Data)
 	return outcome{}
 }
 
+// uploadedFile is a whole upload. One whose format is not in force is Invalid even on
+// a node that could read it, since every node must come to the same verdict.
+type uploadedFile struct {
+	format  int
+	content io.Reader
+}
+
 // takeUpload returns an upload once, or nil if another has displaced it.
-func (st *state) takeUpload(id CommandID) io.Reader {
+func (st *state) takeUpload(id CommandID) *uploadedFile {
 	if st.Upload.ID != id || st.pieces == nil {
 		return nil
 	}
@@ -43,7 +61,9 @@ func (st *state) takeUpload(id CommandID) io.Reader {
 		readers[i] = bytes.NewReader(piece)
 	}
 	st.dropUpload()
-	return io.MultiReader(readers...)
+	content := bufio.NewReader(io.MultiReader(readers...))
+	start, _ := content.Peek(HeaderSize) // A shorter file has no header.
+	return &uploadedFile{format: formatOfFile(start), content: content}
 }
 
 func (st *state) dropUpload() { st.Upload, st.pieces = upload{}, nil }

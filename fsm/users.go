@@ -1,12 +1,6 @@
 package fsm
 
-import (
-	"fmt"
-	"io"
-	"slices"
-
-	"github.com/fxamacker/cbor/v2"
-)
+import "strings"
 
 // User is one entry of the directory. It is immutable once stored.
 type User struct {
@@ -56,6 +50,17 @@ func (n *Names) or(current []string) []string {
 	return n.List
 }
 
+// legacyScheme begins a hash that was imported from a scheme weaker than bcrypt.
+// A node of format 1 would store it, but could not check a password against it.
+const legacyScheme = "legacy:"
+
+func (c *PutUser) format() int {
+	if c.Password != nil && strings.HasPrefix(c.Password.Hash, legacyScheme) {
+		return Format2
+	}
+	return Format
+}
+
 func (c *PutUser) apply(st *state) outcome {
 	if code := c.check(st); code != OK {
 		return outcome{Code: code}
@@ -86,39 +91,18 @@ func (c *PutUser) put(st *state) {
 	if current != nil {
 		next = *current
 	}
-	if c.Password != nil && (current == nil || current.Password.Hash != c.Password.Hash) { // a file may be imported again
+	// The same hash is no new password, so importing a file again logs nobody out.
+	if c.Password != nil && (current == nil || current.Password.Hash != c.Password.Hash) {
 		st.Revision++
 		next.Password, next.Revision = *c.Password, st.Revision
 		if current != nil {
 			st.endOwnedBy(c.Name)
 		}
 	}
-	next.Groups, next.Roles, next.Privileges = c.Groups.or(next.Groups), c.Roles.or(next.Roles), c.Privileges.or(next.Privileges)
+	next.Groups = c.Groups.or(next.Groups)
+	next.Roles = c.Roles.or(next.Roles)
+	next.Privileges = c.Privileges.or(next.Privileges)
 	st.setUser(&next)
-}
-
-// Import applies all of an uploaded list of PutUser, or none.
-type Import struct {
-	Upload CommandID `cbor:"1,keyasint"`
-}
-
-// WriteImport writes the file that an Import reads.
-func WriteImport(w io.Writer, users []PutUser) error { return cbor.NewEncoder(w).Encode(users) }
-
-func (c *Import) apply(st *state) outcome {
-	file := st.takeUpload(c.Upload)
-	if file == nil {
-		return outcome{Code: Conflict}
-	}
-	var users []PutUser
-	if decoder.NewDecoder(file).Decode(&users) != nil || slices.ContainsFunc(users, func(u PutUser) bool { return u.check(st) != OK }) {
-		return outcome{Code: Invalid}
-	}
-	st.noteChange("", fmt.Sprintf("imported %d users", len(users)))
-	for _, u := range users {
-		u.put(st)
-	}
-	return outcome{}
 }
 
 // RemoveUser removes a user and ends the sessions that the user owns.
@@ -127,7 +111,8 @@ type RemoveUser struct {
 }
 
 func (c *RemoveUser) apply(st *state) outcome {
-	if _, ok := st.users.Delete(&User{Name: c.Name}); !ok {
+	_, existed := st.users.Delete(&User{Name: c.Name})
+	if !existed {
 		return outcome{Code: NotFound}
 	}
 	st.userNames.Delete(indexEntry(c.Name))
@@ -148,7 +133,7 @@ func (st *state) setUser(user *User) {
 }
 
 func (st *state) endOwnedBy(owner string) {
-	for _, id := range st.sessions.near(owner) {
+	for _, id := range st.sessions.possiblyOwnedBy(owner) {
 		if s := st.sessions.get(id); s.Owner == owner {
 			st.end(s, ReasonUserChanged)
 		}

@@ -1,0 +1,91 @@
+package fsm
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+)
+
+// Nothing in this file changes the ledger, so a reader may call it. Acting on a
+// verdict is for admit.go.
+
+// judge decides whether the policy lets next take the place of current, which may
+// be nil. With OK come the sessions that must be evicted first.
+func (st *state) judge(current, next *Session) (evict []*Session, code Code) {
+	evict = st.surplus(current, next)
+	if len(evict) > 0 && !st.Policy.Evict {
+		return nil, UserFull
+	}
+	return evict, st.fits(current, next, evict)
+}
+
+// surplus returns the user's sessions that would have to go for next, oldest first.
+func (st *state) surplus(current, next *Session) []*Session {
+	active, _ := st.otherSessions(current, next)
+	if len(active) == 0 {
+		return nil
+	}
+	slices.SortStableFunc(active, func(a, b *Session) int { return cmp.Compare(a.Created, b.Created) })
+	return active[:max(0, len(active)-st.Policy.PerUser+1)]
+}
+
+// otherSessions returns the sessions that next competes with for its user's
+// maximum, and the overdue ones that it came across. Both are in order of id.
+func (st *state) otherSessions(current, next *Session) (active, overdue []*Session) {
+	staysWithUser := current != nil && next.sameUser(current)
+	if st.Policy.PerUser == 0 || next.Owner == "" || staysWithUser {
+		return nil, nil
+	}
+	for _, id := range st.sessions.possiblyOwnedBy(next.Owner) {
+		s := st.sessions.read(id)
+		if !next.sameUser(s) {
+			continue
+		}
+		if st.Now >= s.Deadline() {
+			overdue = append(overdue, s)
+			continue
+		}
+		active = append(active, s)
+		if len(active) == st.Policy.PerUser && !st.Policy.Evict {
+			break // These are enough to refuse, however many more date from before the policy.
+		}
+	}
+	return active, overdue
+}
+
+// sameUser also matches login names that differ in case, if a hook gave both the same UserName.
+func (s *Session) sameUser(other *Session) bool {
+	return s.Owner == other.Owner || (strings.EqualFold(s.Owner, other.Owner) && s.UserName == other.UserName)
+}
+
+// fits judges the limit and the reserves as they would be after the change.
+func (st *state) fits(current, next *Session, leaving []*Session) Code {
+	table, policy := st.sessions, st.Policy
+	acquires := current == nil || !current.Licensed()
+	if !acquires {
+		leaving = append(slices.Clip(leaving), current)
+	}
+	used := table.licensed() - len(leaving) + 1
+	if acquires && used > policy.Limit {
+		return Full
+	}
+	if len(policy.Reserves) == 0 || used+policy.reserved() <= policy.Limit {
+		return OK
+	}
+
+	counts := table.holders.bySet // This copies the array.
+	for _, s := range leaving {
+		counts[table.holders.set(entitlementOf(s))]--
+	}
+	counts[table.holders.set(entitlementOf(next))]++
+	claimedAfter := used + counts.owed(policy.Reserves)
+	if claimedAfter <= policy.Limit {
+		return OK
+	}
+	// Reserves may be set when the pool is already full. A change then passes if it makes nothing worse.
+	claimedBefore := table.licensed() + table.holders.bySet.owed(policy.Reserves)
+	if claimedAfter <= claimedBefore {
+		return OK
+	}
+	return Reserved
+}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/hashicorp/raft"
 
+	"github.com/seatgate/seatgate/fsm"
 	"github.com/seatgate/seatgate/internal/wait"
 )
 
@@ -39,7 +40,7 @@ func (n *network) receive(plain net.Conn, answer answerer) {
 		accepted.received = n.receivedFrom(raft.ServerAddress(greeting.From))
 		n.handToRaft(conn)
 	default:
-		answerCalls(conn, answer)
+		n.answerCalls(conn, greeting, answer)
 	}
 }
 
@@ -73,18 +74,24 @@ func (c raftConn) Close() error {
 	return c.Conn.Close()
 }
 
-func answerCalls(conn net.Conn, answer answerer) {
+func (n *network) answerCalls(conn net.Conn, caller *hello, answer answerer) {
 	defer conn.Close()
 	for {
 		req, err := readFrame[request](conn)
-		if err != nil {
+		if err != nil && !errors.Is(err, errUnreadable) {
 			return
 		}
-		res, err := answer(req)
+		if err == nil && req.needsLedger() {
+			err = checkReader(caller.From, caller.Reads, n.format())
+		}
+		var res response
+		if err == nil {
+			res, err = answer(req)
+		}
 		if err != nil {
 			res = response{Error: err.Error()}
 		}
-		if writeFrame(conn, &res) != nil {
+		if err := writeFrame(conn, &res); err != nil {
 			return
 		}
 	}
@@ -106,12 +113,22 @@ func (n *network) welcome(conn *secureConn) (*hello, error) {
 	if err != nil {
 		return nil, err
 	}
-	if greeting.To != "" && (greeting.To != n.store.ID() || greeting.Cluster != n.store.Cluster()) {
-		n.noteSeeker(greeting)
-		err := fmt.Errorf("%s is node %s, not member %s of that cluster", n.address, n.store.ID(), greeting.To)
+	if err := n.checkGreeting(greeting); err != nil {
 		return nil, errors.Join(err, writeFrame(conn, &response{Error: err.Error()}))
 	}
-	return greeting, writeFrame(conn, &response{})
+	return greeting, writeFrame(conn, &response{Reads: fsm.NewestFormat()})
+}
+
+func (n *network) checkGreeting(greeting *hello) error {
+	if greeting.To != "" && (greeting.To != n.store.ID() || greeting.Cluster != n.store.Cluster()) {
+		n.noteSeeker(greeting)
+		return fmt.Errorf("%s is node %s, not member %s of that cluster", n.address, n.store.ID(), greeting.To)
+	}
+	// A node that is too old must win no election. It may still make calls, and so learn why it is refused.
+	if greeting.Raft {
+		return checkReader(greeting.From, greeting.Reads, n.format())
+	}
+	return nil
 }
 
 // noteStranger looks at a failed handshake for a caller with another secret.

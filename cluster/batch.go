@@ -26,7 +26,11 @@ func (c *Cluster) sendProposals() {
 		queue = c.gather(queue)
 		batch := prefixWithin(queue, maxBatchBytes, func(p *proposal) int { return p.bytes })
 		leader, began := c.leader.Load(), time.Now()
-		if leader.id == "" || !c.send(leader, batch) {
+		answered := false
+		if leader.id != "" {
+			answered = c.send(leader, batch)
+		}
+		if !answered {
 			wait.For(leader.ctx, retryPause)
 			continue
 		}
@@ -71,14 +75,15 @@ func prefixWithin[T any](items []T, limit int, size func(T) int) []T {
 
 func (c *Cluster) send(leader *leaderView, batch []*proposal) (answered bool) {
 	entry := fsm.Entry{Seen: c.Now(), Commands: make([]fsm.Command, 0, len(batch))}
-	live := make([]*proposal, 0, len(batch))
+	claimed := make([]*proposal, 0, len(batch))
 	for _, p := range batch {
-		if p.claimForSending() {
-			live = append(live, p)
+		wanted := p.claimForSending()
+		if wanted {
+			claimed = append(claimed, p)
 			entry.Commands = append(entry.Commands, p.command)
 		}
 	}
-	if len(live) == 0 {
+	if len(claimed) == 0 {
 		return true
 	}
 	res, err := c.ask(leader, &request{Propose: &entry})
@@ -86,10 +91,10 @@ func (c *Cluster) send(leader *leaderView, batch []*proposal) (answered bool) {
 		return false
 	}
 	c.noteTime(res.Receipt.Time)
-	if len(res.Receipt.Results) != len(live) {
+	if len(res.Receipt.Results) != len(claimed) {
 		return false // The entry was void.
 	}
-	for i, p := range live {
+	for i, p := range claimed {
 		p.result <- res.Receipt.Results[i]
 	}
 	return true

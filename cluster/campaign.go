@@ -68,7 +68,8 @@ func (c *Cluster) poll(leader *leaderView, voters []peer, timeout time.Duration)
 			continue
 		}
 		calls.Go(func() {
-			if p, err := c.pulseOf(ctx, voter); err == nil {
+			p, err := c.pulseOf(ctx, voter)
+			if err == nil {
 				answers <- p
 			}
 		})

@@ -55,7 +55,10 @@ type Config struct {
 	Licenses int
 	// SnapshotEntries is the most log entries that pass between snapshots.
 	SnapshotEntries uint64
-	Secret          secret.Secret
+	// HoldFormat, if set, keeps the ledger's format from rising past it while this node
+	// is a member, so that an upgrade can still be rolled back. It never lowers the format.
+	HoldFormat int
+	Secret     secret.Secret
 	// Project and Version are shown to the other nodes.
 	Project, Version string
 	// Datastore, if set, returns what the nodes' datastores must have in common.
@@ -78,8 +81,8 @@ type Cluster struct {
 	// consensus is nil until this node knows which cluster it belongs to.
 	consensus atomic.Pointer[consensus]
 	leader    atomic.Pointer[leaderView]
-	// office is set from the time this node may act as leader in some term.
-	office atomic.Pointer[office]
+	// leaderTerm is the last term in which this node could act as leader.
+	leaderTerm atomic.Pointer[leaderTerm]
 	// campaignTerm is the last term in which this node set out to replace a lost leader.
 	campaignTerm atomic.Uint64
 
@@ -92,7 +95,7 @@ type Cluster struct {
 	seen           atomic.Int64
 	projectsDiffer atomic.Bool
 	sameDatastore  atomic.Bool
-	// changingMembers lets one change of membership be decided at a time.
+	// changingMembers lets one change of membership, or of the format, be decided at a time.
 	changingMembers lock
 
 	ctx   context.Context
@@ -122,12 +125,13 @@ func Start(store *Store, config Config) (*Cluster, error) {
 	if err := c.store.Identify(config.Name); err != nil {
 		return nil, err
 	}
+	c.replica = newReplica(config.Metrics, c.stop)
 	var err error
-	if c.network, err = newNetwork(c.ctx, c.store, config); err != nil {
+	c.network, err = newNetwork(c.ctx, c.store, config, c.replica.format)
+	if err != nil {
 		return nil, err
 	}
 	c.inbox = newInbox(c.ctx, c.stop, c.store.Log())
-	c.replica = newReplica(config.Metrics, c.stop)
 	c.leader.Store(newLeaderView(c.ctx, peer{}))
 	c.reads = newRounds(c.readRound)
 	c.confirmations = newRounds(c.confirmRound)
@@ -156,6 +160,7 @@ func (c *Cluster) participate() error {
 	c.tasks.Go(c.compactLog)
 	c.tasks.Go(c.surveyPeers)
 	c.tasks.Go(c.requestTick)
+	c.tasks.Go(c.keepFormatCurrent)
 	return c.stayEnrolled()
 }
 

@@ -36,14 +36,18 @@ var wall atomic.Pointer[time.Time]
 
 func listen() net.Listener { return must(net.Listen("tcp", "127.0.0.1:0")) }
 
-func startNode(t *testing.T, name, dir string, listener net.Listener, join []string, expect int) *testNode {
+func startNode(t *testing.T, name, dir string, listener net.Listener, join []string, expect int, options ...func(*Config)) *testNode {
 	t.Helper()
 	store := must(OpenStore(dir))
-	n := &testNode{dir: dir, Cluster: must(Start(store, Config{
+	config := Config{
 		Name: name, Listener: listener, Address: listener.Addr().String(), Join: join, Expect: expect, Licenses: 3,
 		SnapshotEntries: 1000, Secret: must(secret.Parse(strings.Repeat("s", 32))), Metrics: metrics.New("test"),
 		Logger: slog.New(slog.DiscardHandler), WallClock: func() time.Time { return *cmp.Or(wall.Load(), new(time.Now())) },
-	}))}
+	}
+	for _, option := range options {
+		option(&config)
+	}
+	n := &testNode{dir: dir, Cluster: must(Start(store, config))}
 	stopped := false
 	n.stop = func() {
 		if stopped {
@@ -61,7 +65,7 @@ func startNode(t *testing.T, name, dir string, listener net.Listener, join []str
 	return n
 }
 
-func startCluster(t *testing.T, size int) (nodes []*testNode, join []string) {
+func startCluster(t *testing.T, size int, options ...func(*Config)) (nodes []*testNode, join []string) {
 	t.Helper()
 	listeners := make([]net.Listener, size)
 	for i := range listeners {
@@ -69,7 +73,7 @@ func startCluster(t *testing.T, size int) (nodes []*testNode, join []string) {
 		join = append(join, listeners[i].Addr().String())
 	}
 	for i, listener := range listeners {
-		nodes = append(nodes, startNode(t, fmt.Sprint("n", i), t.TempDir(), listener, join, size))
+		nodes = append(nodes, startNode(t, fmt.Sprint("n", i), t.TempDir(), listener, join, size, options...))
 	}
 	for _, n := range nodes {
 		rig.Eventually(t, n.Ready)

@@ -19,8 +19,11 @@ const (
 func (c *Cluster) compactLog() {
 	// The random part keeps the nodes from all taking their snapshots at once.
 	for wait.For(c.ctx, compactInterval+rand.N(compactInterval)) {
-		if !c.snapshotIsDue() || c.takeSnapshot() != nil {
-			continue // The library has logged any error, and the next round tries again.
+		if !c.snapshotIsDue() {
+			continue
+		}
+		if err := c.takeSnapshot(); err != nil {
+			continue // The library has logged the error, and the next round tries again.
 		}
 		oldest := c.oldestEntryToKeep()
 		c.log.Info("compacting logs", "before", oldest)

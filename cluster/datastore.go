@@ -20,27 +20,29 @@ func (c *Cluster) datastoreFingerprint() *string {
 	}
 	ctx, cancel := context.WithTimeout(c.ctx, probeTimeout/4)
 	defer cancel()
-	if fingerprint, known := c.config.Datastore(ctx); known {
-		return &fingerprint
+	fingerprint, known := c.config.Datastore(ctx)
+	if !known {
+		return nil
 	}
-	return nil
+	return &fingerprint
 }
 
-// compareDatastores marks the members whose datastore is not that of most of
-// those that have said. Unless most members have said, this node's verdict stands.
+// compareDatastores marks the members whose datastore is not that of most of those
+// that reported one. If half or fewer have reported, it leaves this node's verdict as it was.
 func (c *Cluster) compareDatastores(members []Member) {
-	holders, said := map[string]int{}, 0
+	holders, reported := map[string]int{}, 0
 	for _, m := range members {
 		if m.datastore != nil {
 			holders[*m.datastore]++
-			said++
+			reported++
 		}
 	}
 	for i, m := range members {
-		if m.datastore == nil || said <= len(members)/2 {
+		if m.datastore == nil || reported <= len(members)/2 {
 			continue
 		}
-		if members[i].OddDatastore = holders[*m.datastore] <= said/2; m.id == c.store.ID() {
+		members[i].OddDatastore = holders[*m.datastore] <= reported/2
+		if m.id == c.store.ID() {
 			c.sameDatastore.Store(!members[i].OddDatastore)
 		}
 	}

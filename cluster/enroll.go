@@ -132,13 +132,18 @@ func (c *Cluster) admit(join joinRequest) (removed bool, err error) {
 		if member.Suffrage == raft.Voter || !join.CaughtUp {
 			return false, nil
 		}
-		if err = await(ctx, r.AddVoter(join.ID, join.Address, 0, callTimeout)); err == nil {
-			c.noteMembers(fmt.Sprintf("member %s joined", nameOf(join.ID)))
+		if err := await(ctx, r.AddVoter(join.ID, join.Address, 0, callTimeout)); err != nil {
+			return false, err
 		}
-		return false, err
+		c.noteMembers(fmt.Sprintf("member %s joined", nameOf(join.ID)))
+		return false, nil
 	}
-	if err := c.probe(ctx, peer{join.ID, join.Address})[0].err; err != nil {
-		return false, fmt.Errorf("the leader cannot reach this node at %s (see --advertise): %w", join.Address, err)
+	joiner := c.probe(ctx, peer{join.ID, join.Address})[0]
+	if joiner.err != nil {
+		return false, fmt.Errorf("the leader cannot reach this node at %s (see --advertise): %w", join.Address, joiner.err)
+	}
+	if err := c.checkJoiner(joiner.profile); err != nil {
+		return false, err
 	}
 	if err := c.displace(ctx, join); err != nil {
 		return false, err
@@ -153,7 +158,8 @@ func (c *Cluster) displace(ctx context.Context, join joinRequest) error {
 		switch {
 		case s.ID == join.ID:
 		case nameOf(s.ID) == nameOf(join.ID):
-			if c.probe(ctx, peerOf(s))[0].err == nil {
+			namesake := c.probe(ctx, peerOf(s))[0]
+			if namesake.err == nil {
 				return fmt.Errorf("the node at %s is named %q already", s.Address, nameOf(s.ID))
 			}
 			c.log.Info("replacing a member that no longer answers", "member", nameOf(s.ID))

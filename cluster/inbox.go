@@ -76,10 +76,11 @@ func (in *inbox) dispatch(rpc raft.RPC) {
 
 // inTurn runs work once no other message is inside Raft, or not at all if ctx ends first.
 func (in *inbox) inTurn(ctx context.Context, work func()) {
-	if in.turn.acquire(ctx) == nil {
-		defer in.turn.release()
-		work()
+	if err := in.turn.acquire(ctx); err != nil {
+		return
 	}
+	defer in.turn.release()
+	work()
 }
 
 // ask gives Raft a message and waits for its answer. The caller holds the turn.

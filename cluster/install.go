@@ -1,12 +1,14 @@
 package cluster
 
 import (
+	"bufio"
 	"fmt"
 	"io"
 	"net"
 
 	"github.com/hashicorp/raft"
 
+	"github.com/seatgate/seatgate/fsm"
 	"github.com/seatgate/seatgate/internal/datadir"
 )
 
@@ -15,9 +17,16 @@ const snapshotPiece = 1 << 20
 // receiveSnapshot reads a leader's snapshot whole before Raft hears of it. The
 // library would read it inside its loop, and could not vote while the sender is silent.
 func (in *inbox) receiveSnapshot(req *raft.InstallSnapshotRequest, stream io.Reader) raft.RPCResponse {
-	content, err := readWhole(stream, req.Size)
+	whole, err := readWhole(stream, req.Size)
 	if err != nil {
 		return raft.RPCResponse{Error: fmt.Errorf("receiving a snapshot: %w", err)}
+	}
+	// The library stores a snapshot before it reads it, and drops this node's own.
+	content := bufio.NewReader(whole)
+	header, _ := content.Peek(fsm.HeaderSize) // A shorter one fails when it is read.
+	if err := fsm.CheckFormat(header); err != nil {
+		in.fail(fmt.Errorf("refusing the leader's snapshot: %w", err))
+		return raft.RPCResponse{Error: err}
 	}
 	if err := in.snapshotting.acquire(in.ctx); err != nil {
 		return raft.RPCResponse{Error: err}

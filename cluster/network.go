@@ -14,6 +14,7 @@ import (
 	"github.com/hashicorp/raft"
 	"golang.org/x/time/rate"
 
+	"github.com/seatgate/seatgate/fsm"
 	"github.com/seatgate/seatgate/internal/datadir"
 	"github.com/seatgate/seatgate/internal/waitlist"
 )
@@ -60,6 +61,8 @@ type network struct {
 	tls      *tls.Config
 	log      *slog.Logger
 	complain rate.Sometimes
+	// format returns the one in force in this node's ledger.
+	format func() int
 
 	// strangers has the callers that have yet to prove that they know the secret.
 	strangers waitlist.List
@@ -77,10 +80,10 @@ type network struct {
 	received map[raft.ServerAddress]*atomic.Uint64
 }
 
-func newNetwork(ctx context.Context, store *datadir.Dir, config Config) (*network, error) {
+func newNetwork(ctx context.Context, store *datadir.Dir, config Config, format func() int) (*network, error) {
 	tlsConfig, err := newTLSConfig(config.Secret)
 	return &network{
-		ctx: ctx, store: store, listener: config.Listener, connect: config.Dial, address: config.Address,
+		ctx: ctx, store: store, listener: config.Listener, connect: config.Dial, address: config.Address, format: format,
 		tls: tlsConfig, log: config.Logger, complain: rate.Sometimes{Interval: 10 * time.Second},
 		strangers: waitlist.List{MaxEntries: maxStrangers}, raftConns: make(chan net.Conn), hungUp: make(chan struct{}, 1),
 		idle: map[lane][]net.Conn{}, received: map[raft.ServerAddress]*atomic.Uint64{},
@@ -101,7 +104,17 @@ func (n *network) dial(ctx context.Context, to peer, forRaft bool) (net.Conn, er
 	}
 	dialed := &dialedConn{Conn: plain, reachable: func() bool { return n.reach(to) == nil }}
 	conn := newSecureConn(n.ctx, tls.Client(dialed, config))
-	if _, err := exchange(ctx, conn, &hello{Raft: forRaft, Cluster: n.store.Cluster(), To: to.id, From: n.address}); err != nil {
+	greeting := &hello{Raft: forRaft, Cluster: n.store.Cluster(), To: to.id, From: n.address, Reads: fsm.NewestFormat()}
+	res, err := exchange(ctx, conn, greeting)
+	if err != nil {
+		return nil, err
+	}
+	if !forRaft {
+		return conn, nil
+	}
+	// The first release would store a snapshot that it cannot read, and lose its own.
+	if err := checkReader(string(to.address), res.Reads, n.format()); err != nil {
+		_ = conn.Close()
 		return nil, err
 	}
 	return conn, nil
@@ -165,11 +178,13 @@ func (n *network) takeIdle(via lane) net.Conn {
 // connection; a refusal by the peer comes with its response.
 func exchange[M hello | request](ctx context.Context, conn net.Conn, message *M) (res *response, err error) {
 	keep := context.AfterFunc(ctx, func() { _ = conn.Close() })
-	if err = writeFrame(conn, message); err == nil {
+	err = writeFrame(conn, message)
+	if err == nil {
 		res, err = readFrame[response](conn)
 	}
+	stillOpen := keep()
 	switch {
-	case !keep():
+	case !stillOpen:
 		res, err = nil, ctx.Err()
 	case err != nil:
 		res = nil

@@ -34,6 +34,8 @@ type profile struct {
 	Log    LogEnd   `cbor:"13,keyasint,omitzero"`
 	// Stalled is set while the node's Raft loop takes no message.
 	Stalled bool `cbor:"14,keyasint,omitempty"`
+	// HoldFormat is that of the node's Config.
+	HoldFormat int `cbor:"15,keyasint,omitempty"`
 }
 
 // LogEnd is the last entry on a node's disk, whether or not it has been applied.
@@ -48,7 +50,8 @@ func (c *Cluster) profile() *profile {
 		ID: c.store.ID(), Address: raft.ServerAddress(c.config.Address), Cluster: c.store.Cluster(),
 		Leader: c.leader.Load().address, Join: c.config.Join, Expect: c.config.Expect,
 		Index: c.replica.index(), Log: LogEnd(c.store.Log().End()), Project: c.config.Project, Version: c.config.Version,
-		Datastore: c.datastoreFingerprint(), Format: fsm.Format, Former: c.store.Former(), Stalled: c.inbox.stalled.Load(),
+		Datastore: c.datastoreFingerprint(), Format: fsm.NewestFormat(), HoldFormat: c.config.HoldFormat,
+		Former: c.store.Former(), Stalled: c.inbox.stalled.Load(),
 	}
 }
 
@@ -68,7 +71,8 @@ func (c *Cluster) probe(ctx context.Context, peers ...peer) []probed {
 	var calls sync.WaitGroup
 	for i, p := range peers {
 		calls.Go(func() {
-			switch res, err := c.network.call(ctx, p, &request{}); {
+			res, err := c.network.call(ctx, p, &request{})
+			switch {
 			case err != nil:
 				answers[i].err = err
 			case res.Profile == nil:

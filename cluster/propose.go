@@ -28,8 +28,8 @@ type proposal struct {
 	command fsm.Command
 	// bytes is the command's size in an entry.
 	bytes int
-	// fate is claimed by whichever comes first: the sender, or the caller giving up.
-	fate   atomic.Int32
+	// state leaves waiting for whichever comes first: the sender, or the caller giving up.
+	state  atomic.Int32
 	result chan fsm.Result
 }
 
@@ -40,13 +40,18 @@ const (
 )
 
 // Propose commits a command and returns the ledger's verdict. It retries through
-// a failover for five seconds, and then returns ErrUnavailable.
+// a failover for five seconds, and then returns ErrUnavailable. A command that the
+// format in force does not allow is refused with a [*FormatError].
 func (c *Cluster) Propose(ctx context.Context, command fsm.Command) (fsm.Result, error) {
 	began := time.Now()
-	if deadline, ok := ctx.Deadline(); !ok || deadline.Sub(began) > patience { // a hook has its own
+	// A caller that has a deadline soon enough, as a hook does, is spared a second timer.
+	if deadline, ok := ctx.Deadline(); !ok || deadline.Sub(began) > patience {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, patience)
 		defer cancel()
+	}
+	if err := c.RequireFormat(ctx, command.Format()); err != nil {
+		return fsm.Result{}, err
 	}
 	encoded, err := cbor.Marshal(&command)
 	if err != nil {
@@ -63,7 +68,8 @@ func (c *Cluster) Propose(ctx context.Context, command fsm.Command) (fsm.Result,
 		return result, nil
 	case <-ctx.Done():
 	}
-	if p.fate.CompareAndSwap(waiting, abandoned) {
+	neverSent := p.state.CompareAndSwap(waiting, abandoned)
+	if neverSent {
 		return fsm.Result{}, NotSentError{}
 	}
 	return fsm.Result{}, ErrUnavailable
@@ -87,7 +93,8 @@ func (c *Cluster) Undo(ctx context.Context, undo fsm.Undo) {
 	}
 }
 
-// lapsed asks the clock as well: after a freeze, timers have yet to fire.
+// lapsed reports whether the caller has given up. It asks the clock as well, because
+// in a process that was frozen the context's timer has yet to fire.
 func (p *proposal) lapsed() bool {
 	deadline, _ := p.ctx.Deadline()
 	return p.ctx.Err() != nil || time.Now().After(deadline)
@@ -98,8 +105,8 @@ func (p *proposal) claimForSending() bool {
 	if p.lapsed() {
 		return false
 	}
-	p.fate.CompareAndSwap(waiting, sent)
-	return p.fate.Load() == sent
+	p.state.CompareAndSwap(waiting, sent)
+	return p.state.Load() == sent
 }
 
 // Now returns the latest ledger time that this node has heard of.

@@ -31,7 +31,8 @@ func (c *Cluster) Read(ctx context.Context) (fsm.Time, error) {
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	for ctx.Err() == nil {
-		if now, err := c.reads.join(ctx); err == nil {
+		now, err := c.reads.join(ctx)
+		if err == nil {
 			return now, nil
 		}
 	}
@@ -82,15 +83,15 @@ func (c *Cluster) grantRead(asker vote) (readPoint, error) {
 	return c.confirmations.join(c.ctx)
 }
 
-// readPoint is good only once a majority has confirmed its term. In office, the
-// entry at the commit index is of this term and is one that the ledger sees.
+// readPoint is good only once a majority has confirmed its term. Once a leaderTerm has
+// begun, the entry at the commit index is of this term and is one that the ledger sees.
 func (c *Cluster) readPoint() (readPoint, error) {
-	o, err := c.inOffice()
+	term, err := c.currentLeaderTerm()
 	if err != nil {
 		return readPoint{}, err
 	}
-	point := readPoint{Term: o.term, Index: c.consensus.Load().CommitIndex(), Time: o.clock.read(time.Now())}
-	if !c.leads(o.term) {
+	point := readPoint{Term: term.number, Index: c.consensus.Load().CommitIndex(), Time: term.clock.read(time.Now())}
+	if !c.leads(term.number) {
 		return readPoint{}, errNotLeader
 	}
 	return point, nil
@@ -130,7 +131,8 @@ func (c *Cluster) confirmRound() (readPoint, error) {
 // the round would have to wait for a voter that may be silent.
 func (c *Cluster) isInTerm(ctx context.Context, voter peer, term uint64) bool {
 	for ctx.Err() == nil {
-		if p, err := c.pulseOf(ctx, voter); err == nil {
+		p, err := c.pulseOf(ctx, voter)
+		if err == nil {
 			return p.term == term
 		}
 	}

@@ -44,8 +44,9 @@ func Recover(dir string) (done Recovered, err error) {
 	blank := func() *replica { return newReplica(metrics.New(""), func(error) {}) } // a failure comes back from its Snapshot
 	var members raft.Configuration
 	if store.Cluster() != "" {
-		reading := *config // which GetConfiguration marks as not to be started
-		if members, err = raft.GetConfiguration(&reading, blank(), store.Log(), store.Votes(), store.Snapshots(), transport); err != nil {
+		reading := *config // GetConfiguration marks its config as not to be started, so it gets a copy.
+		members, err = raft.GetConfiguration(&reading, blank(), store.Log(), store.Votes(), store.Snapshots(), transport)
+		if err != nil {
 			return done, err
 		}
 	}
@@ -73,7 +74,7 @@ func Recover(dir string) (done Recovered, err error) {
 
 // checkSuccession stops a node that was given up for lost and has come back after
 // all. With another such node it would be a second cluster, selling the same licenses.
-// The recovered node never does the telling, so a copy that is tried out elsewhere stops nobody.
+// The old node does the asking, so a recovered copy that is tried out elsewhere stops nobody.
 func (c *Cluster) checkSuccession(members []Member) {
 	var strangers []peer
 	for _, m := range members {

@@ -27,6 +27,8 @@ type replica struct {
 	// ledTerm is the last term that this process led. Counting releases only in
 	// its own terms counts each once in the cluster, and never on a replay.
 	ledTerm atomic.Uint64
+	// inForce is the ledger's format, for those who must not wait for the ledger's lock.
+	inForce atomic.Int64
 
 	mu       sync.Mutex
 	now      fsm.Time
@@ -96,6 +98,7 @@ func (s snapshot) Persist(sink raft.SnapshotSink) error {
 func (snapshot) Release() {}
 
 func (r *replica) advance() {
+	r.inForce.Store(int64(r.ledger.Format()))
 	now := r.ledger.Summary().Now
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -114,6 +117,8 @@ func (r *replica) lastStamp() (fsm.Time, time.Time) {
 	defer r.mu.Unlock()
 	return r.now, r.nowSince
 }
+
+func (r *replica) format() int { return max(fsm.Format, int(r.inForce.Load())) }
 
 func (r *replica) index() uint64 { return r.ledger.Summary().Index }
 

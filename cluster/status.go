@@ -9,6 +9,7 @@ import (
 
 	"github.com/hashicorp/raft"
 
+	"github.com/seatgate/seatgate/fsm"
 	"github.com/seatgate/seatgate/internal/wait"
 	"github.com/seatgate/seatgate/metrics"
 )
@@ -46,6 +47,10 @@ func (c *Cluster) self() peer { return peer{c.store.ID(), raft.ServerAddress(c.c
 type Status struct {
 	Node, Leader string
 	Members      []Member
+	// Format is the one in force in this node's ledger.
+	Format int
+	// HeldBackBy has the members that keep the next format out, if this version knows a next one.
+	HeldBackBy []Holdback
 }
 
 // Member is one node. Index, Log, Project, Version and Format are known only if it
@@ -62,9 +67,12 @@ type Member struct {
 	// OddDatastore is set if its SQLite file is not that of most nodes.
 	OddDatastore bool
 
-	datastore *string
-	id        raft.ServerID
+	datastore  *string
+	id         raft.ServerID
+	holdFormat int
 }
+
+func (m Member) answered() bool { return m.Healthy || m.Stalled }
 
 // Status probes the members, and lists them by name. It needs no quorum.
 func (c *Cluster) Status(ctx context.Context) Status {
@@ -79,7 +87,8 @@ func (c *Cluster) Status(ctx context.Context) Status {
 		m := Member{id: s.ID, Name: nameOf(s.ID), Address: string(s.Address), Voter: s.Suffrage == raft.Voter}
 		if answer.err == nil {
 			m.Healthy, m.Stalled = answer.healthy(), answer.Stalled
-			m.Index, m.Log, m.Format = answer.Index, answer.Log, answer.Format
+			m.Index, m.Log = answer.Index, answer.Log
+			m.Format, m.holdFormat = answer.Format, answer.HoldFormat
 			m.Project, m.Version, m.datastore = answer.Project, answer.Version, answer.Datastore
 		}
 		if m.Healthy && answer.Leader == answer.Address {
@@ -89,6 +98,10 @@ func (c *Cluster) Status(ctx context.Context) Status {
 	}
 	slices.SortFunc(status.Members, func(a, b Member) int { return cmp.Compare(a.Name, b.Name) })
 	c.compareDatastores(status.Members)
+	status.Format = c.replica.format()
+	if status.Format < fsm.NewestFormat() {
+		status.HeldBackBy = holdbacks(status.Members, status.Format+1)
+	}
 	// A member's own claim to lead counts only until this node has heard from a leader.
 	if known := c.leader.Load().id; known != "" {
 		status.Leader = nameOf(known)
@@ -98,13 +111,15 @@ func (c *Cluster) Status(ctx context.Context) Status {
 
 // surveyPeers watches for nodes that run another project folder, or have been recovered.
 func (c *Cluster) surveyPeers() {
-	for ok := true; ok; ok = wait.For(c.ctx, surveyInterval) {
+	for c.ctx.Err() == nil {
 		members := c.Status(c.ctx).Members
 		c.checkSuccession(members)
 		differ := slices.ContainsFunc(members, func(m Member) bool { return m.Healthy && m.Project != c.config.Project })
-		if !c.projectsDiffer.Swap(differ) && differ {
+		differedBefore := c.projectsDiffer.Swap(differ)
+		if differ && !differedBefore {
 			c.log.Warn("the nodes' project folders differ; seatgate status shows which")
 		}
+		wait.For(c.ctx, surveyInterval)
 	}
 }
 

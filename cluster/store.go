@@ -40,7 +40,7 @@ func (l timedLog) StoreLogs(entries []*raft.Log) error {
 type haltingVotes struct{ raft.StableStore }
 
 func (v haltingVotes) SetUint64(key []byte, value uint64) error {
-	if v.StableStore.SetUint64(key, value) != nil {
+	if err := v.StableStore.SetUint64(key, value); err != nil {
 		runtime.Goexit()
 	}
 	return nil

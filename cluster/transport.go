@@ -158,7 +158,8 @@ func (t *transport) RequestPreVote(id raft.ServerID, address raft.ServerAddress,
 // that a voter's last restart broke.
 func pastStaleConns(ask func() error) (err error) {
 	for range 3 {
-		if err = ask(); err == nil {
+		err = ask()
+		if err == nil {
 			break
 		}
 	}

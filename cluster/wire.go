@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 
@@ -24,10 +25,13 @@ type hello struct {
 	To raft.ServerID `cbor:"3,keyasint,omitempty"`
 	// From is where the caller can be reached.
 	From string `cbor:"4,keyasint,omitempty"`
+	// Reads is the newest format that the caller reads.
+	Reads int `cbor:"5,keyasint,omitempty"`
 }
 
-// request is one call. With no field set it is a probe. A node hangs up on a field
-// that it does not know, so whatever is new goes into a response instead.
+// request is one call. With no field set it is a probe. A node refuses a field
+// that it does not know, and the first release does so by hanging up. So a new field
+// must wait for its format to be in force, or go into a hello or a response.
 type request struct {
 	Propose *fsm.Entry    `cbor:"1,keyasint,omitempty"`
 	Read    *vote         `cbor:"2,keyasint,omitempty"`
@@ -35,6 +39,10 @@ type request struct {
 	Join    *joinRequest  `cbor:"4,keyasint,omitempty"`
 	Remove  raft.ServerID `cbor:"5,keyasint,omitempty"`
 }
+
+// needsLedger reports whether the caller must read the format in force to understand
+// the answer. The first release takes a verdict that it does not know for a success.
+func (r *request) needsLedger() bool { return r.Propose != nil || r.Read != nil || r.Join != nil }
 
 // response answers a hello or a request.
 type response struct {
@@ -48,7 +56,11 @@ type response struct {
 	// Stance and Log answer a pulse, along with Term.
 	Stance stance `cbor:"7,keyasint,omitempty"`
 	Log    LogEnd `cbor:"8,keyasint,omitzero"`
+	// Reads answers a hello with the newest format that this node reads.
+	Reads int `cbor:"9,keyasint,omitempty"`
 }
+
+var errUnreadable = errors.New("this node cannot read the request, and may need an upgrade")
 
 var lenient, _ = cbor.DecOptions{UTF8: cbor.UTF8DecodeInvalid, MaxArrayElements: 1 << 24}.DecMode()
 
@@ -78,10 +90,13 @@ func readFrame[M hello | request | response](r io.Reader) (*M, error) {
 	}
 	message := new(M)
 	// A newer node may say more than this one understands, but must not ask for it.
-	if _, isRequest := any(message).(*request); isRequest {
-		return message, fsm.Unmarshal(body, message)
+	if _, isRequest := any(message).(*request); !isRequest {
+		return message, lenient.Unmarshal(body, message)
 	}
-	return message, lenient.Unmarshal(body, message)
+	if err := fsm.Unmarshal(body, message); err != nil {
+		return nil, fmt.Errorf("%w: %w", errUnreadable, err)
+	}
+	return message, nil
 }
 
 // answer serves one call from a peer.

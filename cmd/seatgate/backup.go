@@ -27,6 +27,7 @@ func backupCommand() *cobra.Command {
 		}
 		defer backup.Close()
 		ledger := fsm.New()
+		// Loading the backup while it is copied proves that the file is whole.
 		copyChecked := func(to io.Writer) error { return ledger.Restore(io.TeeReader(backup, to)) }
 		if args[0] == standardStream {
 			return copyChecked(r.out)
@@ -34,12 +35,12 @@ func backupCommand() *cobra.Command {
 		if err := replaceFile(args[0], copyChecked); err != nil {
 			return err
 		}
-		return r.printDone(fmt.Sprintf("Saved %s: %s", args[0], describe(ledger.Summary())))
+		return r.printDone(fmt.Sprintf("Saved %s: %s", args[0], describeLedger(ledger.Summary())))
 	}
 	return cmd
 }
 
-func describe(s fsm.Summary) string {
+func describeLedger(s fsm.Summary) string {
 	return fmt.Sprintf("%s, %d of %d licenses in use", countUsers(s.Users), s.Used, s.Policy.Limit)
 }
 
@@ -89,11 +90,14 @@ func recoverCommand() *cobra.Command {
 		Long: "Make one stopped survivor a cluster of its own, after the quorum is lost for good.\nRun it on one node only. Whatever only the lost nodes knew is gone.",
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			done, err := cluster.Recover(data)
-			if err == nil {
-				fmt.Fprintf(cmd.OutOrStdout(), "%s is now a cluster of one, with %s.\nIts former data is in %s.\nStart it as before, then start the other nodes with empty data directories.\n",
-					done.Node, describe(done.Ledger), done.Copy)
+			if err != nil {
+				return err
 			}
-			return err
+			out := cmd.OutOrStdout()
+			fmt.Fprintf(out, "%s is now a cluster of one, with %s.\n", done.Node, describeLedger(done.Ledger))
+			fmt.Fprintf(out, "Its former data is in %s.\n", done.Copy)
+			fmt.Fprintln(out, "Start it as before, then start the other nodes with empty data directories.")
+			return nil
 		},
 	}
 	addDataFlag(cmd.Flags(), &data)

@@ -40,8 +40,11 @@ func (c *child) start(ctx context.Context) error {
 	defer log.Close()
 	c.process = exec.CommandContext(ctx, self, c.args...)
 	// Variables meant for a real node or cluster must not reach this one.
-	c.process.Env = append(slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "SEATGATE_") }), "SEATGATE_SECRET="+c.secret)
-	c.process.Stdout, c.process.Stderr, c.process.SysProcAttr = log, log, dieWithParent()
+	inherited := slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "SEATGATE_") })
+	c.process.Env = append(inherited, "SEATGATE_SECRET="+c.secret)
+	c.process.Stdout = log
+	c.process.Stderr = log
+	c.process.SysProcAttr = dieWithParent()
 	if err := c.process.Start(); err != nil {
 		return err
 	}

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -76,41 +75,57 @@ func importUsers(ctx context.Context, admin *client.Admin, users []userfile.User
 	if err := admin.CheckImport(ctx, list); err != nil {
 		return err
 	}
+	// Any listing of the directory names the Digest realm.
 	directory, err := admin.Users(ctx, client.UserFilter{Limit: 1})
 	if err != nil {
 		return err
 	}
 
-	hasher, report := password.NewHasher(runtime.GOMAXPROCS(0)), rate.Sometimes{Interval: 2 * time.Second}
-	report.Do(func() {}) // a short file needs no progress
-	var done atomic.Int64
-	var hashing errgroup.Group
-	hashing.SetLimit(runtime.GOMAXPROCS(0))
-	for i, u := range users {
-		hashing.Go(func() (err error) {
-			to := &list.Users[i]
-			if u.Hash != "" {
-				to.Hash, err = hasher.Import(ctx, u.Hash)
-			} else {
-				to.Hash, err = hasher.HashForDirectory(ctx, u.Password)
-				to.Digests = digests(u, directory.DigestRealm)
-			}
-			n := done.Add(1)
-			report.Do(func() { fmt.Fprintf(progress, "hashed %d of %d passwords\n", n, len(users)) })
-			return cmp.Or(ctx.Err(), err)
-		})
-	}
-	if err := hashing.Wait(); err != nil {
+	if err := hashPasswords(ctx, users, list.Users, directory.DigestRealm, progress); err != nil {
 		return fmt.Errorf("nothing was imported: %w", err)
 	}
 	return admin.ImportUsers(ctx, list)
 }
 
-func digests(u userfile.User, realm string) (all []client.Digest) {
-	if realm != "" {
-		for _, d := range httpauth.Digests(u.Name, realm, u.Password) {
-			all = append(all, client.Digest(d))
-		}
+// hashPasswords fills in the hashes of imported[i] from users[i], on every core.
+func hashPasswords(ctx context.Context, users []userfile.User, imported []client.ImportedUser, realm string, progress io.Writer) error {
+	cores := runtime.GOMAXPROCS(0)
+	hasher := password.NewHasher(cores)
+	report := rate.Sometimes{Interval: 2 * time.Second}
+	report.Do(func() {}) // The first call always runs. Using it up keeps a short import silent.
+	var hashed atomic.Int64
+	var hashing errgroup.Group
+	hashing.SetLimit(cores)
+	for i, user := range users {
+		hashing.Go(func() (err error) {
+			if user.Hash != "" {
+				imported[i].Hash, err = hasher.Import(ctx, user.Hash)
+			} else {
+				imported[i].Hash, err = hasher.HashForDirectory(ctx, user.Password)
+				imported[i].Digests = digests(user, realm)
+			}
+			if ctx.Err() != nil {
+				return ctx.Err()
+			}
+			if err != nil {
+				return err
+			}
+			count := hashed.Add(1)
+			report.Do(func() { fmt.Fprintf(progress, "hashed %d of %d passwords\n", count, len(users)) })
+			return nil
+		})
+	}
+	return hashing.Wait()
+}
+
+// digests returns nothing unless the project is in digest mode, where it has a realm.
+func digests(user userfile.User, realm string) []client.Digest {
+	if realm == "" {
+		return nil
+	}
+	var all []client.Digest
+	for _, digest := range httpauth.Digests(user.Name, realm, user.Password) {
+		all = append(all, client.Digest(digest))
 	}
 	return all
 }

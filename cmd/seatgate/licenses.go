@@ -29,10 +29,11 @@ func licensesCommand() *cobra.Command {
 }
 
 func licenseRows(l client.Licenses) [][]string {
-	perUser, reserved := "any", []string{}
+	perUser := "any"
 	if most := l.PerUser.Max; most != nil && *most > 0 {
 		perUser = fmt.Sprintf("%d, then %s", *most, *l.PerUser.WhenFull)
 	}
+	var reserved []string
 	for _, privilege := range slices.Sorted(maps.Keys(l.Reserved)) {
 		reserved = append(reserved, fmt.Sprint(privilege, "=", l.Reserved[privilege]))
 	}

@@ -68,14 +68,18 @@ func buildVersion() string {
 }
 
 // fromEnvironment gives each flag that was not passed the value of its SEATGATE_ variable.
-func fromEnvironment(cmd *cobra.Command, _ []string) (err error) {
-	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
+func fromEnvironment(cmd *cobra.Command, _ []string) error {
+	var flags []*pflag.Flag
+	cmd.Flags().VisitAll(func(flag *pflag.Flag) { flags = append(flags, flag) })
+	for _, flag := range flags {
 		variable := "SEATGATE_" + strings.ToUpper(strings.ReplaceAll(flag.Name, "-", "_"))
-		if value := os.Getenv(variable); value != "" && !flag.Changed && err == nil {
-			if err = flag.Value.Set(value); err != nil {
-				err = fmt.Errorf("%s: %w", variable, err)
-			}
+		value := os.Getenv(variable)
+		if value == "" || flag.Changed {
+			continue
 		}
-	})
-	return err
+		if err := flag.Value.Set(value); err != nil {
+			return fmt.Errorf("%s: %w", variable, err)
+		}
+	}
+	return nil
 }

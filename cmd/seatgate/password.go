@@ -32,7 +32,7 @@ func readPassword(cmd *cobra.Command, encoding encodingFlag) (string, error) {
 		return "", err
 	}
 	password, _, _ := strings.Cut(text, "\n")
-	// UTF-16 without a byte-order mark can pass for UTF-8 that is full of these.
+	// UTF-16 without a byte-order mark can pass for UTF-8 that is full of control characters.
 	if strings.ContainsFunc(password, func(r rune) bool { return r != '\t' && unicode.IsControl(r) }) {
 		return "", errors.New("the password has a control character: give it as UTF-8, or name its --encoding")
 	}
@@ -49,7 +49,7 @@ func readPiped(input io.Reader) ([]byte, error) {
 	}
 	if utf8.Valid(line) && !bytes.ContainsFunc(bytes.TrimRight(line, "\r\n"), unicode.IsControl) {
 		// What has arrived with the line may still show it to be UTF-16.
-		arrived, _ := reader.Peek(reader.Buffered()) // buffered bytes need no read
+		arrived, _ := reader.Peek(reader.Buffered()) // Peeking at buffered bytes cannot fail.
 		if !bytes.Contains(arrived, []byte{0}) {
 			return line, nil
 		}

@@ -39,10 +39,11 @@ func checkCommand() *cobra.Command {
 			for _, warning := range warnings {
 				fmt.Fprintln(cmd.OutOrStdout(), "warning:", warning)
 			}
-			if err == nil {
-				fmt.Fprintln(cmd.OutOrStdout(), "ok")
+			if err != nil {
+				return err
 			}
-			return err
+			fmt.Fprintln(cmd.OutOrStdout(), "ok")
+			return nil
 		},
 	}
 }

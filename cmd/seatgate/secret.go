@@ -34,10 +34,14 @@ func (c *credentials) secret() (string, error) {
 		return "", fmt.Errorf("--secret-file: %w", err)
 	}
 	text, err := textfile.Decode(c.secretFile, raw)
-	if text = strings.TrimSpace(text); text == "" && err == nil {
-		err = fmt.Errorf("--secret-file: %s is empty", c.secretFile)
+	if err != nil {
+		return "", err
 	}
-	return text, err
+	secret := strings.TrimSpace(text)
+	if secret == "" {
+		return "", fmt.Errorf("--secret-file: %s is empty", c.secretFile)
+	}
+	return secret, nil
 }
 
 func givenAdminToken() string { return strings.TrimSpace(os.Getenv("SEATGATE_ADMIN_TOKEN")) }
@@ -59,10 +63,11 @@ func tokenCommand() *cobra.Command {
 		Use: "token", Short: "Print the admin token", Args: cobra.NoArgs, PreRunE: fromEnvironment,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			token, err := from.adminToken()
-			if err == nil {
-				fmt.Fprintln(cmd.OutOrStdout(), token)
+			if err != nil {
+				return err
 			}
-			return err
+			fmt.Fprintln(cmd.OutOrStdout(), token)
+			return nil
 		},
 	}
 	from.addFlags(cmd.Flags())

@@ -2,21 +2,16 @@
 package admin
 
 import (
-	"cmp"
-	"context"
 	"crypto/sha256"
 	"crypto/subtle"
-	"errors"
-	"fmt"
 	"log/slog"
 	"net/http"
 	"strings"
-	"time"
 
 	"github.com/gin-gonic/gin"
 
+	"github.com/seatgate/seatgate/client"
 	"github.com/seatgate/seatgate/cluster"
-	"github.com/seatgate/seatgate/fsm"
 	"github.com/seatgate/seatgate/httpapi/internal/intake"
 	"github.com/seatgate/seatgate/internal/password"
 	"github.com/seatgate/seatgate/internal/project"
@@ -33,15 +28,27 @@ type Config struct {
 	Logger  *slog.Logger
 }
 
+// api has a method for each route.
 type api struct {
-	Config
+	cluster  *cluster.Cluster
+	hasher   *password.Hasher
+	project  *project.Project
+	token    string
+	logger   *slog.Logger
 	arrivals *intake.Arrivals
 }
 
 // New returns the handler for the --admin port. openapi.yaml describes its routes.
 func New(config Config) http.Handler {
 	gin.SetMode(gin.ReleaseMode)
-	a := api{Config: config, arrivals: intake.NewArrivals()}
+	a := api{
+		cluster:  config.Cluster,
+		hasher:   config.Hasher,
+		project:  config.Project,
+		token:    config.Token,
+		logger:   config.Logger,
+		arrivals: intake.NewArrivals(),
+	}
 	router := gin.New()
 	router.HandleMethodNotAllowed = true
 	router.Use(intake.Guard, func(c *gin.Context) {
@@ -81,7 +88,7 @@ func New(config Config) http.Handler {
 
 func (a api) authorize(c *gin.Context) {
 	scheme, token, _ := strings.Cut(c.GetHeader("Authorization"), " ")
-	got, want := sha256.Sum256([]byte(token)), sha256.Sum256([]byte(a.Token))
+	got, want := sha256.Sum256([]byte(token)), sha256.Sum256([]byte(a.token))
 	if strings.EqualFold(scheme, "Bearer") && subtle.ConstantTimeCompare(got[:], want[:]) == 1 {
 		return
 	}
@@ -90,7 +97,7 @@ func (a api) authorize(c *gin.Context) {
 		return
 	}
 	c.Header("WWW-Authenticate", "Bearer")
-	c.AbortWithStatusJSON(http.StatusUnauthorized, Error{Message: "the admin token is missing or wrong: seatgate token prints it"})
+	c.AbortWithStatusJSON(http.StatusUnauthorized, client.Error{Message: "the admin token is missing or wrong: seatgate token prints it"})
 }
 
 // ignoreBody aborts the request if a body is announced and does not arrive.
@@ -99,61 +106,4 @@ func (a api) ignoreBody(c *gin.Context) {
 		refuse(c, err)
 		c.Abort()
 	}
-}
-
-func fail(status int, format string, args ...any) error {
-	return Error{Message: fmt.Sprintf(format, args...), Status: status}
-}
-
-func handle[T any](handler func(*gin.Context) (T, error)) gin.HandlerFunc {
-	return func(c *gin.Context) {
-		if answer, err := handler(c); err != nil {
-			refuse(c, err)
-		} else {
-			c.JSON(http.StatusOK, answer)
-		}
-	}
-}
-
-func refuse(c *gin.Context, err error) {
-	failure := Error{Message: err.Error(), Status: http.StatusInternalServerError}
-	var overLimit *intake.Error
-	switch {
-	case errors.As(err, &failure):
-	case errors.As(err, &overLimit):
-		failure.Status = overLimit.Status
-	case errors.Is(err, cluster.ErrUnavailable):
-		failure.Status = http.StatusServiceUnavailable
-		c.Header("Retry-After", "1")
-	case errors.Is(err, password.ErrBusy):
-		failure.Status = http.StatusTooManyRequests
-	}
-	c.JSON(failure.Status, failure)
-}
-
-// restoreWait is long because applying a large backup takes more than a proposal waits.
-const restoreWait = 100 * time.Second
-
-// refusals words the verdicts that a command may get.
-type refusals map[fsm.Code]string
-
-var statuses = map[fsm.Code]int{fsm.NotFound: http.StatusNotFound, fsm.Conflict: http.StatusConflict, fsm.Occupied: http.StatusConflict}
-
-// change commits a command.
-func (a api) change(c *gin.Context, command fsm.Command, why refusals) (Done, error) {
-	command.ID = cluster.NewCommandID()
-	ctx, cancel := context.WithTimeout(c.Request.Context(), restoreWait)
-	defer cancel()
-	result, err := a.Cluster.Propose(ctx, command)
-	for err != nil && command.Restore != nil && ctx.Err() == nil {
-		result, err = a.Cluster.Propose(ctx, command)
-	}
-	if err != nil {
-		return Done{}, err
-	}
-	if result.Code != fsm.OK {
-		return Done{}, fail(cmp.Or(statuses[result.Code], http.StatusBadRequest), "%s", cmp.Or(why[result.Code], "the ledger refused the change"))
-	}
-	a.Logger.Info("administrative change", "method", c.Request.Method, "path", c.Request.URL.Path, "from", c.Request.RemoteAddr)
-	return Done{OK: true}, nil
 }

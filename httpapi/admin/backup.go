@@ -2,13 +2,13 @@ package admin
 
 import (
 	"bufio"
-	"cmp"
 	"errors"
 	"io"
 	"net/http"
 
 	"github.com/gin-gonic/gin"
 
+	"github.com/seatgate/seatgate/client"
 	"github.com/seatgate/seatgate/cluster"
 	"github.com/seatgate/seatgate/fsm"
 	"github.com/seatgate/seatgate/httpapi/internal/intake"
@@ -21,39 +21,44 @@ const (
 )
 
 func (a api) backup(c *gin.Context) {
-	if _, err := a.Cluster.Read(c.Request.Context()); err != nil {
+	if _, err := a.cluster.Read(c.Request.Context()); err != nil {
 		refuse(c, err)
 		return
 	}
 	c.Header("Content-Type", "application/octet-stream")
 	c.Header("Content-Disposition", `attachment; filename="seatgate.backup"`)
-	_, _ = a.Cluster.Ledger().Snapshot().ForBackup(true).Write(c.Writer) // a file that is cut short fails its checksum
+	_, _ = a.cluster.Ledger().Snapshot().ForBackup(true).Write(c.Writer) // A file that is cut short fails its checksum.
 }
 
-// restore reads the whole file before the cluster hears of it.
-func (a api) restore(c *gin.Context) (Done, error) {
-	q := query{Context: c}
-	force, keepSessions := q.flag("force"), q.flag("keepSessions")
+// restore checks the whole file before it sends any of it to the cluster.
+func (a api) restore(c *gin.Context) (client.Done, error) {
+	q := newQuery(c)
+	force := q.flag("force")
+	keepSessions := q.flag("keepSessions")
 	if q.err != nil {
-		return Done{}, q.err
+		return client.Done{}, q.err
 	}
 	backup := fsm.New()
 	body := intake.NewReader(c)
 	if err := backup.Restore(body); err != nil {
-		return Done{}, cmp.Or(body.Err(), fail(http.StatusBadRequest, "nothing was restored: %v", err))
+		if body.Err() != nil {
+			return client.Done{}, body.Err()
+		}
+		return client.Done{}, fail(http.StatusBadRequest, "nothing was restored: %v", err)
 	}
 	id, err := a.upload(c, func(w io.Writer) error {
 		_, err := backup.Snapshot().ForBackup(keepSessions).Write(w)
 		return err
 	})
 	if err != nil {
-		return Done{}, err
+		return client.Done{}, err
 	}
 	return a.change(c, fsm.Command{Restore: &fsm.Restore{Upload: id, Force: force}}, refusals{fsm.Occupied: occupied, fsm.Conflict: uploadGone})
 }
 
+// upload sends what write produces through the log in pieces, and returns the id by which a command can use it.
 func (a api) upload(c *gin.Context, write func(io.Writer) error) (fsm.CommandID, error) {
-	upload := a.Cluster.NewUpload(c.Request.Context())
+	upload := a.cluster.NewUpload(c.Request.Context())
 	pieces := bufio.NewWriterSize(upload, cluster.UploadPiece)
 	err := write(pieces)
 	if err == nil {

@@ -56,7 +56,8 @@ func TestOpenAPIHasTheRealRoutes(t *testing.T) {
 		}
 	}
 	slices.Sort(described)
-	if slices.Sort(served); !slices.Equal(described, served) {
+	slices.Sort(served)
+	if !slices.Equal(described, served) {
 		t.Errorf("described %q\nserved %q", described, served)
 	}
 }
@@ -65,8 +66,8 @@ func TestOpenAPIHasTheRealMembers(t *testing.T) {
 	schemas := describe(t).Components.Schemas
 	jsonTypes := map[reflect.Kind]string{reflect.String: "string", reflect.Bool: "boolean", reflect.Int: "integer", reflect.Uint64: "integer", reflect.Slice: "array", reflect.Map: "object"}
 	for _, value := range []any{
-		Done{}, Error{}, Status{}, Member{}, client.Replica{}, Licenses{}, Policy{}, PerUser{}, Events{}, Event{}, Usage{}, Hour{},
-		Sessions{}, Session{}, Users{}, User{}, UserChange{}, Import{}, ImportedUser{}, Digest{}, client.Reload{}, client.NodeReload{},
+		client.Done{}, client.Error{}, client.Status{}, client.Member{}, client.Replica{}, client.Licenses{}, client.Policy{}, client.PerUser{}, client.Events{}, client.Event{}, client.Usage{}, client.Hour{},
+		client.Sessions{}, client.Session{}, client.Users{}, client.User{}, client.UserChange{}, client.Import{}, client.ImportedUser{}, client.Digest{}, client.Reload{}, client.NodeReload{},
 	} {
 		kind := reflect.TypeOf(value)
 		name := kind.Name()
@@ -79,7 +80,8 @@ func TestOpenAPIHasTheRealMembers(t *testing.T) {
 				delete(properties, member)
 			}
 		}
-		if delete(schemas, name); len(properties) > 0 {
+		delete(schemas, name)
+		if len(properties) > 0 {
 			t.Errorf("%s does not have %v", name, slices.Sorted(maps.Keys(properties)))
 		}
 	}

@@ -10,44 +10,65 @@ import (
 	"github.com/seatgate/seatgate/fsm"
 )
 
-func (a api) sessions(c *gin.Context) (Sessions, error) {
-	page := Sessions{Sessions: []Session{}}
-	q := query{Context: c}
-	limit, recent, licensed := q.number("limit", 100, client.MaxSessionsPerPage), q.flag("recent"), q.flag("licensed")
+const defaultSessionsPerPage = 100
+
+func (a api) sessions(c *gin.Context) (client.Sessions, error) {
+	q := newQuery(c)
+	limit := q.number("limit", defaultSessionsPerPage, client.MaxSessionsPerPage)
+	recent := q.flag("recent")
+	search := fsm.Search{User: q.text("user"), Text: q.text("search"), Licensed: q.flag("licensed"), Limit: limit}
 	var after fsm.SessionID
-	if text := c.Query("after"); text != "" {
-		var err error
-		after, err = fsm.ParseSessionID(text)
-		q.require(err == nil && !recent, "after is the next of an earlier page, and does not go with recent")
+	if text := q.text("after"); text != "" {
+		id, err := fsm.ParseSessionID(text)
+		if err != nil || recent {
+			q.reject("after is the next of an earlier page, and does not go with recent")
+		}
+		after = id
 	}
-	now, err := a.read(q)
+	if q.err != nil {
+		return client.Sessions{}, q.err
+	}
+	now, err := a.cluster.Read(c.Request.Context())
 	if err != nil {
-		return page, err
+		return client.Sessions{}, err
 	}
-	search := fsm.Search{User: c.Query("user"), Text: c.Query("search"), Licensed: licensed, Limit: limit + 1}
-	var found []*fsm.Session
 	if recent {
-		search.Limit = limit
-		found = a.Cluster.Ledger().Recent(search)
-	} else if found = a.Cluster.Ledger().Sessions(search, after); len(found) > limit {
-		found, page.Next = found[:limit], found[limit-1].ID.String()
+		found := a.cluster.Ledger().Recent(search)
+		return client.Sessions{Sessions: describeSessions(found, now)}, nil
 	}
-	for _, s := range found {
-		page.Sessions = append(page.Sessions, Session{
-			ID: s.ID.String(), State: s.State.String(), UserName: s.UserName, Owner: s.Owner, Privileges: list(s.Privileges), Address: s.Address,
-			CreatedAt: time.UnixMilli(s.CreatedWall).UTC(), ExpiresAt: time.Now().Add(s.Deadline().Sub(now)).UTC().Truncate(time.Second),
-		})
+	search.Limit++ // One more than fits shows whether another page follows.
+	found := a.cluster.Ledger().Sessions(search, after)
+	next := ""
+	if len(found) > limit {
+		found = found[:limit]
+		next = found[limit-1].ID.String()
 	}
-	return page, nil
+	return client.Sessions{Sessions: describeSessions(found, now), Next: next}, nil
 }
 
-// list makes an empty list [] rather than null.
-func list(names []string) []string { return append([]string{}, names...) }
+// describeSessions needs the ledger's time to turn each deadline into a time of day.
+func describeSessions(sessions []*fsm.Session, now fsm.Time) []client.Session {
+	described := make([]client.Session, len(sessions))
+	for i, s := range sessions {
+		timeLeft := s.Deadline().Sub(now)
+		described[i] = client.Session{
+			ID:         s.ID.String(),
+			State:      s.State.String(),
+			UserName:   s.UserName,
+			Owner:      s.Owner,
+			Privileges: orEmpty(s.Privileges),
+			Address:    s.Address,
+			CreatedAt:  time.UnixMilli(s.CreatedWall).UTC(),
+			ExpiresAt:  time.Now().Add(timeLeft).UTC().Truncate(time.Second),
+		}
+	}
+	return described
+}
 
-func (a api) revoke(c *gin.Context) (Done, error) {
+func (a api) revoke(c *gin.Context) (client.Done, error) {
 	id, err := fsm.ParseSessionID(c.Param("id"))
 	if err != nil {
-		return Done{}, fail(http.StatusBadRequest, "%v", err)
+		return client.Done{}, fail(http.StatusBadRequest, "%v", err)
 	}
 	return a.change(c, fsm.Command{End: &fsm.End{Session: id, Revoked: true}}, refusals{fsm.NotFound: "there is no session " + id.String()})
 }

@@ -18,47 +18,50 @@ import (
 // statusWait is short because status is wanted most when there is no quorum.
 const statusWait = 2 * time.Second
 
-func (a api) status(c *gin.Context) (Status, error) {
+func (a api) status(c *gin.Context) (client.Status, error) {
 	ctx, cancel := context.WithTimeout(c.Request.Context(), statusWait)
 	defer cancel()
-	status := Status{Members: []Member{}}
+	status := client.Status{Members: []client.Member{}}
 	var reading sync.WaitGroup
-	reading.Go(func() { status.Licenses, _ = a.licenses(ctx) }) // nil is the answer without a quorum
-	view := a.Cluster.Status(ctx)
+	reading.Go(func() { status.Licenses, _ = a.licenses(ctx) }) // Without a quorum, the answer is nil.
+	view := a.cluster.Status(ctx)
 	reading.Wait()
 	if status.Licenses != nil && view.Leader == "" {
-		view = a.Cluster.Status(c.Request.Context()) // The read has waited for a leader.
+		view = a.cluster.Status(c.Request.Context()) // The read has waited for a leader.
 	}
 
 	status.Node, status.Leader, status.Quorum = view.Node, view.Leader, status.Licenses != nil
-	project := ""
+	projects := map[string]bool{}
 	for _, m := range view.Members {
-		status.Members = append(status.Members, Member{
+		status.Members = append(status.Members, client.Member{
 			Name: m.Name, Address: m.Address, Voter: m.Voter, Healthy: m.Healthy, Stalled: m.Stalled,
 			Index: m.Index, LogTerm: m.Log.Term, LogIndex: m.Log.Index,
 			Project: m.Project, Version: m.Version, Format: m.Format, DatastoreDiffers: m.OddDatastore,
 		})
 		if m.Healthy {
-			status.ProjectsDiffer = status.ProjectsDiffer || (project != "" && project != m.Project)
-			project = m.Project
+			projects[m.Project] = true
 		}
 	}
+	status.ProjectsDiffer = len(projects) > 1
 	return status, nil
 }
 
-func (a api) removeMember(c *gin.Context) (Done, error) {
-	switch err := a.Cluster.RemoveMember(c.Request.Context(), c.Param("name")); {
+func (a api) removeMember(c *gin.Context) (client.Done, error) {
+	name := c.Param("name")
+	err := a.cluster.RemoveMember(c.Request.Context(), name)
+	switch {
 	case errors.Is(err, cluster.ErrNoMember):
-		return Done{}, fail(http.StatusNotFound, "there is no member %q", c.Param("name"))
+		return client.Done{}, fail(http.StatusNotFound, "there is no member %q", name)
 	case errors.Is(err, cluster.ErrLastQuorum):
-		return Done{}, fail(http.StatusConflict, "removing %q would lose the quorum: %v", c.Param("name"), err)
-	default:
-		return Done{OK: true}, err
+		return client.Done{}, fail(http.StatusConflict, "removing %q would lose the quorum: %v", name, err)
+	case err != nil:
+		return client.Done{}, err
 	}
+	return client.Done{OK: true}, nil
 }
 
 func (a api) ledger(*gin.Context) (client.Replica, error) {
-	snapshot := a.Cluster.Ledger().Snapshot()
+	snapshot := a.cluster.Ledger().Snapshot()
 	checksum, err := snapshot.Write(io.Discard)
 	return client.Replica{Index: snapshot.Index(), Checksum: hex.EncodeToString(checksum[:])}, err
 }

@@ -1,6 +1,7 @@
 package admin
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"net/http"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/gin-gonic/gin"
 
+	"github.com/seatgate/seatgate/client"
 	"github.com/seatgate/seatgate/fsm"
 	"github.com/seatgate/seatgate/internal/httpauth"
 	"github.com/seatgate/seatgate/internal/project"
@@ -20,30 +22,40 @@ import (
 
 const maxName = 256
 
-func putCommand(name string, r Rights) fsm.PutUser {
-	return fsm.PutUser{Name: name, Groups: given(r.Groups), Roles: given(r.Roles), Privileges: given(r.Privileges)}
-}
-
+// digestRealm is empty unless the project is in digest mode.
 func (a api) digestRealm() string {
-	if web := a.Project.Settings.Web; web.Auth == project.Digest {
+	if web := a.project.Settings.Web; web.Auth == project.Digest {
 		return web.Realm
 	}
 	return ""
 }
 
-func (a api) users(c *gin.Context) (Users, error) {
-	q, realm := query{Context: c}, a.digestRealm()
-	limit, search := q.number("limit", math.MaxInt32, math.MaxInt32), strings.ToLower(c.Query("search"))
-	if _, err := a.read(q); err != nil {
-		return Users{}, err
+func (a api) users(c *gin.Context) (client.Users, error) {
+	q := newQuery(c)
+	limit := q.number("limit", math.MaxInt32, math.MaxInt32)
+	search := strings.ToLower(q.text("search"))
+	if q.err != nil {
+		return client.Users{}, q.err
 	}
-	all := a.Cluster.Ledger().Users()
-	directory := Users{Users: []User{}, Total: len(all), DigestRealm: realm}
+	if _, err := a.cluster.Read(c.Request.Context()); err != nil {
+		return client.Users{}, err
+	}
+	all := a.cluster.Ledger().Users()
+	realm := a.digestRealm()
+	directory := client.Users{Users: []client.User{}, Total: len(all), DigestRealm: realm}
 	for _, u := range all {
-		if len(directory.Users) < limit && strings.Contains(strings.ToLower(u.Name), search) {
-			lacksDigest := realm != "" && !slices.ContainsFunc(u.Password.Digests, func(d fsm.Digest) bool { return d.Realm == realm })
-			directory.Users = append(directory.Users, User{Name: u.Name, Rights: Rights{Groups: list(u.Groups), Roles: list(u.Roles), Privileges: list(u.Privileges)}, LacksDigest: lacksDigest})
+		if len(directory.Users) == limit {
+			break
 		}
+		if !strings.Contains(strings.ToLower(u.Name), search) {
+			continue
+		}
+		hasDigest := slices.ContainsFunc(u.Password.Digests, func(d fsm.Digest) bool { return d.Realm == realm })
+		directory.Users = append(directory.Users, client.User{
+			Name:        u.Name,
+			Rights:      client.Rights{Groups: orEmpty(u.Groups), Roles: orEmpty(u.Roles), Privileges: orEmpty(u.Privileges)},
+			LacksDigest: realm != "" && !hasDigest,
+		})
 	}
 	return directory, nil
 }
@@ -52,56 +64,74 @@ func userName(c *gin.Context) string {
 	return norm.NFC.String(strings.TrimPrefix(c.Param("name"), "/"))
 }
 
-func (a api) putUser(c *gin.Context) (Done, error) {
-	change, err := readBody[UserChange](c, a.Project.Settings.Limits.Body)
-	if err == nil {
-		err = a.validate(userName(c), change.Rights)
-	}
+func (a api) putUser(c *gin.Context) (client.Done, error) {
+	name := userName(c)
+	change, err := readBody[client.UserChange](c, a.project.Settings.Limits.Body)
 	if err != nil {
-		return Done{}, err
+		return client.Done{}, err
 	}
-	put := putCommand(userName(c), change.Rights)
+	if err := a.validate(name, change.Rights); err != nil {
+		return client.Done{}, err
+	}
+	put := putCommand(name, change.Rights)
 	if change.Password != nil {
-		if *change.Password == "" {
-			return Done{}, fail(http.StatusBadRequest, "the password is empty")
-		}
-		hash, err := a.Hasher.HashForDirectory(c.Request.Context(), *change.Password)
+		put.Password, err = a.hashPassword(c.Request.Context(), name, *change.Password)
 		if err != nil {
-			return Done{}, err
-		}
-		if put.Password = (&fsm.Password{Hash: hash}); a.digestRealm() != "" {
-			put.Password.Digests = httpauth.Digests(put.Name, a.digestRealm(), *change.Password)
+			return client.Done{}, err
 		}
 	}
-	return a.change(c, fsm.Command{PutUser: &put}, refusals{fsm.NotFound: fmt.Sprintf("there is no user %q, and a new one needs a password", put.Name)})
+	missing := fmt.Sprintf("there is no user %q, and a new one needs a password", name)
+	return a.change(c, fsm.Command{PutUser: &put}, refusals{fsm.NotFound: missing})
 }
 
-func given(names []string) *fsm.Names {
+func (a api) hashPassword(ctx context.Context, name, password string) (*fsm.Password, error) {
+	if password == "" {
+		return nil, fail(http.StatusBadRequest, "the password is empty")
+	}
+	hash, err := a.hasher.HashForDirectory(ctx, password)
+	if err != nil {
+		return nil, err
+	}
+	stored := &fsm.Password{Hash: hash}
+	if realm := a.digestRealm(); realm != "" {
+		stored.Digests = httpauth.Digests(name, realm, password)
+	}
+	return stored, nil
+}
+
+func putCommand(name string, r client.Rights) fsm.PutUser {
+	return fsm.PutUser{Name: name, Groups: ifGiven(r.Groups), Roles: ifGiven(r.Roles), Privileges: ifGiven(r.Privileges)}
+}
+
+// ifGiven keeps an absent list, which changes nothing, apart from an empty one, which clears.
+func ifGiven(names []string) *fsm.Names {
 	if names == nil {
 		return nil
 	}
 	return &fsm.Names{List: names}
 }
 
-func (a api) validate(name string, change Rights) error {
+func (a api) validate(name string, change client.Rights) error {
 	for _, n := range append([]string{name}, change.Groups...) {
 		if n == "" || len(n) > maxName || !utf8.ValidString(n) || strings.ContainsFunc(n, unicode.IsControl) {
 			return fail(http.StatusBadRequest, "a name must be 1 to %d bytes of UTF-8 without control characters", maxName)
 		}
 	}
 	for _, role := range change.Roles {
-		if !a.Project.Roles.HasRole(role) {
+		if !a.project.Roles.HasRole(role) {
 			return fail(http.StatusBadRequest, "roles.json does not declare the role %q", role)
 		}
 	}
 	for _, privilege := range change.Privileges {
-		if _, ok := a.Project.Roles.Privilege(privilege); !ok {
+		if _, ok := a.project.Roles.Privilege(privilege); !ok {
 			return fail(http.StatusBadRequest, "roles.json does not declare the privilege %q", privilege)
 		}
 	}
 	return nil
 }
 
-func (a api) removeUser(c *gin.Context) (Done, error) {
-	return a.change(c, fsm.Command{RemoveUser: &fsm.RemoveUser{Name: userName(c)}}, refusals{fsm.NotFound: fmt.Sprintf("there is no user %q", userName(c))})
+func (a api) removeUser(c *gin.Context) (client.Done, error) {
+	name := userName(c)
+	missing := fmt.Sprintf("there is no user %q", name)
+	return a.change(c, fsm.Command{RemoveUser: &fsm.RemoveUser{Name: name}}, refusals{fsm.NotFound: missing})
 }

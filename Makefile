@@ -8,14 +8,16 @@ LINT := bin/lint-$(LINT_VERSION)/golangci-lint
 APIDIFF_VERSION := v0.0.0-20261121134650-e1094eeca1b5
 APIDIFF := bin/apidiff-$(APIDIFF_VERSION)/apidiff
 
-# The last release. test/rig/release.go names it too.
-RELEASE := eb08ee895db36eac09c1f1f71a32894093a1db95
+# The commit of the last release, which the upgrade test builds too.
+RELEASE := $(shell cat test/rig/release-commit)
+RELEASE_API := bin/release-api-$(RELEASE)
 MODULE := github.com/seatgate/seatgate
 
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 SEED ?= 1
+FUZZTIME ?= 10s
 
-.PHONY: build run install dist image compose-up compose-down test test-faults simulate test-compose bench lint lint-api
+.PHONY: build run install dist image compose-up compose-down test test-quick fuzz test-faults simulate test-compose bench lint lint-api
 
 build:
 	CGO_ENABLED=0 go build $(BUILD) -o bin/seatgate ./cmd/seatgate
@@ -63,6 +65,14 @@ test: export GOFLAGS += -gcflags=golang.org/x/crypto/blowfish=-race=false
 test:
 	go test -race -count=1 -timeout 20m -p 1 ./...
 
+# go test fuzzes one target at a time, so this finds each with its folder.
+fuzz:
+	@set -e; git grep --untracked -oE '^func Fuzz[A-Za-z0-9_]*' -- '*_test.go' | while IFS=': ' read -r file _ target; do \
+		folder=$$(dirname "$$file"); \
+		echo "$$target in $$folder"; \
+		go test -C "$$folder" -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME); \
+	done
+
 test-faults:
 	go test -count=1 -timeout 40m -v ./test/faults -long -seed $(SEED)
 
@@ -80,15 +90,17 @@ lint: $(LINT) lint-api
 	go vet ./... && $(LINT) run ./...
 	cd bench && go vet ./... && ../$(LINT) run ./...
 
-# A program that was written against the release must still compile. apidiff always exits with 0.
-lint-api: $(APIDIFF) bin/api-$(RELEASE)
-	$(APIDIFF) -m -incompatible bin/api-$(RELEASE) $(MODULE) > bin/api-changes 2> bin/api-log || { cat bin/api-log; exit 1; }
-	! grep . bin/api-changes
+# A program that was written against the release must still compile.
+lint-api: $(APIDIFF) $(RELEASE_API)
+	.ci/check-api $(APIDIFF) $(RELEASE_API) $(MODULE)
 
-bin/api-$(RELEASE): $(APIDIFF)
+$(RELEASE_API): | $(APIDIFF)
 	set -e; release=$$(mktemp -d); trap 'rm -r "$$release"' EXIT; \
 		git archive $(RELEASE) | tar -xf - -C "$$release"; \
-		cd "$$release"; '$(CURDIR)/$(APIDIFF)' -m -w '$(CURDIR)/$@' $(MODULE)
+		cd "$$release"; mkdir api; \
+		'$(CURDIR)/$(APIDIFF)' -m -w api/module $(MODULE); \
+		'$(CURDIR)/$(APIDIFF)' -w api/admin $(MODULE)/httpapi/admin; \
+		mv api '$(CURDIR)/$@'
 
 $(APIDIFF):
 	GOBIN='$(CURDIR)/$(@D)' go install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)

@@ -15,6 +15,17 @@ type Status struct {
 	Members        []Member `json:"members"`
 	// Licenses is null without a quorum: the node cannot know.
 	Licenses *Licenses `json:"licenses"`
+	// Format is the ledger format in force, as far as the node has applied the log.
+	Format int `json:"format"`
+	// FormatHeldBackBy has the members that keep the cluster from the next format.
+	FormatHeldBackBy []Holdback `json:"formatHeldBackBy,omitempty"`
+}
+
+// Holdback is a member that keeps the cluster from a newer ledger format.
+type Holdback struct {
+	Member string `json:"member"`
+	// Reason completes a sentence that begins with the member's name.
+	Reason string `json:"reason"`
 }
 
 // Member is one node.

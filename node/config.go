@@ -23,7 +23,9 @@ type Config struct {
 	Secret, AdminToken string
 	Version            string
 	SnapshotEntries    uint64
-	Logger             *slog.Logger
+	// HoldFormat, if set, keeps the ledger's format from rising past it.
+	HoldFormat int
+	Logger     *slog.Logger
 }
 
 var validName = regexp.MustCompile(`^[\pL\pN][\pL\pN._-]*$`)
@@ -38,6 +40,8 @@ func (c *Config) validate() error {
 		return fmt.Errorf("--expect %d needs exactly that many addresses in --join, this node's included; it has %d", c.Expect, len(c.Join))
 	case c.Licenses < 0:
 		return errors.New("--licenses cannot be negative")
+	case c.HoldFormat < 0:
+		return errors.New("--hold-format cannot be negative")
 	case c.SnapshotEntries == 0:
 		return errors.New("--snapshot-entries must be at least 1")
 	case (c.TLSCert == "") != (c.TLSKey == ""):

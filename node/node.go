@@ -82,7 +82,7 @@ func (n *node) start(ctx context.Context, p *project.Project, store *cluster.Sto
 	}
 	n.member, err = cluster.Start(store, cluster.Config{
 		Name: n.Name, Listener: n.ports.raft, Address: address, Join: n.Join, Expect: n.Expect,
-		Licenses: n.Licenses, SnapshotEntries: n.SnapshotEntries, Secret: n.secret,
+		Licenses: n.Licenses, SnapshotEntries: n.SnapshotEntries, HoldFormat: n.HoldFormat, Secret: n.secret,
 		Project: p.Fingerprint, Version: n.Version, Datastore: n.folder.store.Fingerprint, Metrics: n.metrics, Logger: n.log,
 	})
 	if err != nil {

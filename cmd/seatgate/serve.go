@@ -48,5 +48,6 @@ func serveCommand() *cobra.Command {
 	flags.IntVar(&config.Expect, "expect", 0, "form a new cluster once the `N` nodes of --join all answer that they are empty")
 	flags.IntVar(&config.Licenses, "licenses", 3, "the limit of a new cluster")
 	flags.Uint64Var(&config.SnapshotEntries, "snapshot-entries", 8192, "the most log entries between snapshots")
+	flags.IntVar(&config.HoldFormat, "hold-format", 0, "keep the ledger at `format` N or below, so that an upgrade can be rolled back")
 	return cmd
 }

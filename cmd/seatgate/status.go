@@ -18,7 +18,7 @@ func statusCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		rows := memberRows(status)
+		rows := append(memberRows(status), formatRows(status)...)
 		if status.Quorum {
 			rows = append(rows, nil)
 			rows = append(rows, licenseRows(*status.Licenses)...)
@@ -57,6 +57,17 @@ func memberRows(status client.Status) [][]string {
 		notes = append(notes, nil, []string{"The nodes' project folders differ."})
 	}
 	return append(rows, notes...)
+}
+
+func formatRows(status client.Status) [][]string {
+	if status.Format == 0 {
+		return nil // A node of the first release does not report it.
+	}
+	rows := [][]string{nil, {fmt.Sprintf("The ledger has format %d.", status.Format)}}
+	for _, h := range status.FormatHeldBackBy {
+		rows = append(rows, []string{fmt.Sprintf("%s holds it back: it %s.", h.Member, h.Reason)})
+	}
+	return rows
 }
 
 func membersCommand() *cobra.Command {

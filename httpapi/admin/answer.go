@@ -45,6 +45,9 @@ func describeError(err error) client.Error {
 	if overLimit, ok := errors.AsType[*intake.Error](err); ok {
 		return client.Error{Message: err.Error(), Status: overLimit.Status}
 	}
+	if heldBack, ok := errors.AsType[*cluster.FormatError](err); ok {
+		return client.Error{Message: heldBack.Error(), Status: http.StatusConflict}
+	}
 	status := http.StatusInternalServerError
 	switch {
 	case errors.Is(err, cluster.ErrUnavailable):

@@ -192,6 +192,12 @@ components:
         projectsDiffer: { type: boolean }
         members: { type: array, items: { $ref: "#/components/schemas/Member" } }
         licenses: { oneOf: [$ref: "#/components/schemas/Licenses", type: "null"], description: Null without a quorum }
+        format: { type: integer, description: The ledger format in force }
+        formatHeldBackBy: { type: array, items: { $ref: "#/components/schemas/Holdback" }, description: The members that keep the cluster from the next format }
+    Holdback:
+      properties:
+        member: { type: string }
+        reason: { type: string }
     Member:
       properties:
         name: { type: string }
@@ -204,7 +210,7 @@ components:
         logIndex: { type: integer, description: The index of that entry }
         project: { type: string }
         version: { type: string }
-        format: { type: integer }
+        format: { type: integer, description: The newest ledger format that the node reads }
         datastoreDiffers: { type: boolean }
     Replica:
       properties:

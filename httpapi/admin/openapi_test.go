@@ -66,7 +66,7 @@ func TestOpenAPIHasTheRealMembers(t *testing.T) {
 	schemas := describe(t).Components.Schemas
 	jsonTypes := map[reflect.Kind]string{reflect.String: "string", reflect.Bool: "boolean", reflect.Int: "integer", reflect.Uint64: "integer", reflect.Slice: "array", reflect.Map: "object"}
 	for _, value := range []any{
-		client.Done{}, client.Error{}, client.Status{}, client.Member{}, client.Replica{}, client.Licenses{}, client.Policy{}, client.PerUser{}, client.Events{}, client.Event{}, client.Usage{}, client.Hour{},
+		client.Done{}, client.Error{}, client.Status{}, client.Member{}, client.Holdback{}, client.Replica{}, client.Licenses{}, client.Policy{}, client.PerUser{}, client.Events{}, client.Event{}, client.Usage{}, client.Hour{},
 		client.Sessions{}, client.Session{}, client.Users{}, client.User{}, client.UserChange{}, client.Import{}, client.ImportedUser{}, client.Digest{}, client.Reload{}, client.NodeReload{},
 	} {
 		kind := reflect.TypeOf(value)

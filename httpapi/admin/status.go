@@ -31,6 +31,10 @@ func (a api) status(c *gin.Context) (client.Status, error) {
 	}
 
 	status.Node, status.Leader, status.Quorum = view.Node, view.Leader, status.Licenses != nil
+	status.Format = view.Format
+	for _, h := range view.HeldBackBy {
+		status.FormatHeldBackBy = append(status.FormatHeldBackBy, client.Holdback(h))
+	}
 	projects := map[string]bool{}
 	for _, m := range view.Members {
 		status.Members = append(status.Members, client.Member{

@@ -79,7 +79,7 @@ function fill(card, items, cellsOf, note = "") {
   card.querySelector(".note")?.replaceChildren(note)
 }
 
-function showNodes({ node, leader, members, projectsDiffer }) {
+function showNodes({ node, leader, members, projectsDiffer, format, formatHeldBackBy = [] }) {
   $("#where").textContent = `as ${node} sees it`
   const newest = Math.max(...members.map(member => member.index ?? 0))
   const rows = members.map(member => ({
@@ -88,7 +88,9 @@ function showNodes({ node, leader, members, projectsDiffer }) {
     state: !member.healthy ? ["unhealthy", "bad"] : member.datastoreDiffers ? ["other datastore", "warn"] : ["healthy", "good"],
     lag: member.healthy ? count(newest - (member.index ?? 0)) : "–",
   }))
-  const note = projectsDiffer ? "The nodes' project folders differ." : "Lag is in log entries."
+  const holdbacks = formatHeldBackBy.map(({ member, reason }) => `${member} ${reason}`).join(" and ")
+  const formatNote = holdbacks ? `The ledger stays at format ${format} while ${holdbacks}.` : `The ledger has format ${format}.`
+  const note = `${projectsDiffer ? "The nodes' project folders differ." : "Lag is in log entries."} ${formatNote}`
   fill($("#nodes"), rows, row => [cell(row.name), cell(row.role), cell("● " + row.state[0], row.state[1]), cell(row.lag, "number")], note)
 }
 

@@ -63,6 +63,8 @@ type Config struct {
 	Project, Version string
 	// Datastore, if set, returns what the nodes' datastores must have in common.
 	Datastore func(context.Context) (fingerprint string, known bool)
+	// Reload, if set, is called when an operator asks any member for a reload.
+	Reload func(context.Context) (warnings []string, err error)
 	// WallClock dates the history. It is time.Now if nil.
 	WallClock func() time.Time
 	Metrics   *metrics.Metrics
@@ -93,6 +95,7 @@ type Cluster struct {
 	pulses        map[peer]*rounds[pulse]
 	// seen is the latest ledger time that a leader has told this node.
 	seen           atomic.Int64
+	project        atomic.Pointer[string]
 	projectsDiffer atomic.Bool
 	sameDatastore  atomic.Bool
 	// changingMembers lets one change of membership, or of the format, be decided at a time.
@@ -121,6 +124,7 @@ func Start(store *Store, config Config) (*Cluster, error) {
 		config: config, log: config.Logger, store: (*datadir.Dir)(store),
 		proposals: make(chan *proposal, maxBatch), pulses: map[peer]*rounds[pulse]{}, changingMembers: newLock(),
 	}
+	c.SetProject(config.Project)
 	c.ctx, c.stop = context.WithCancelCause(c.store.Health())
 	if err := c.store.Identify(config.Name); err != nil {
 		return nil, err

@@ -49,7 +49,7 @@ func (c *Cluster) profile() *profile {
 	return &profile{
 		ID: c.store.ID(), Address: raft.ServerAddress(c.config.Address), Cluster: c.store.Cluster(),
 		Leader: c.leader.Load().address, Join: c.config.Join, Expect: c.config.Expect,
-		Index: c.replica.index(), Log: LogEnd(c.store.Log().End()), Project: c.config.Project, Version: c.config.Version,
+		Index: c.replica.index(), Log: LogEnd(c.store.Log().End()), Project: *c.project.Load(), Version: c.config.Version,
 		Datastore: c.datastoreFingerprint(), Format: fsm.NewestFormat(), HoldFormat: c.config.HoldFormat,
 		Former: c.store.Former(), Stalled: c.inbox.stalled.Load(),
 	}

@@ -114,7 +114,7 @@ func (c *Cluster) surveyPeers() {
 	for c.ctx.Err() == nil {
 		members := c.Status(c.ctx).Members
 		c.checkSuccession(members)
-		differ := slices.ContainsFunc(members, func(m Member) bool { return m.Healthy && m.Project != c.config.Project })
+		differ := slices.ContainsFunc(members, func(m Member) bool { return m.Healthy && m.Project != *c.project.Load() })
 		differedBefore := c.projectsDiffer.Swap(differ)
 		if differ && !differedBefore {
 			c.log.Warn("the nodes' project folders differ; seatgate status shows which")

@@ -38,6 +38,8 @@ type request struct {
 	Pulse   bool          `cbor:"3,keyasint,omitempty"`
 	Join    *joinRequest  `cbor:"4,keyasint,omitempty"`
 	Remove  raft.ServerID `cbor:"5,keyasint,omitempty"`
+	// Reload is sent only to a node that reads format 2.
+	Reload bool `cbor:"6,keyasint,omitempty"`
 }
 
 // needsLedger reports whether the caller must read the format in force to understand
@@ -58,6 +60,8 @@ type response struct {
 	Log    LogEnd `cbor:"8,keyasint,omitzero"`
 	// Reads answers a hello with the newest format that this node reads.
 	Reads int `cbor:"9,keyasint,omitempty"`
+	// Reloaded answers Reload.
+	Reloaded Reloaded `cbor:"10,keyasint,omitzero"`
 }
 
 var errUnreadable = errors.New("this node cannot read the request, and may need an upgrade")
@@ -112,6 +116,8 @@ func (c *Cluster) answer(req *request) (res response, err error) {
 		res.Removed, err = c.admit(*req.Join)
 	case req.Remove != "":
 		res.Removed, err = c.dismiss(req.Remove)
+	case req.Reload:
+		res.Reloaded = c.answerReload()
 	default:
 		res.Profile = c.profile()
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"os"
 	"regexp"
 	"slices"
 	"time"
@@ -25,7 +26,10 @@ type Config struct {
 	SnapshotEntries    uint64
 	// HoldFormat, if set, keeps the ledger's format from rising past it.
 	HoldFormat int
-	Logger     *slog.Logger
+	// Logger is slog's default if nil.
+	Logger *slog.Logger
+	// Reload, if set, has the node read its project folder again for each signal.
+	Reload <-chan os.Signal
 }
 
 var validName = regexp.MustCompile(`^[\pL\pN][\pL\pN._-]*$`)

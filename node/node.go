@@ -1,46 +1,61 @@
-// Package node is one Seatgate server: it loads the project folder, wires the
-// parts together, serves, and stops in good order.
+// Package node is one Seatgate server: it wires the parts together, serves the
+// project folder, reloads it, and stops in good order.
 package node
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"log/slog"
 	"net/http"
+	"runtime"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/seatgate/seatgate/cluster"
 	"github.com/seatgate/seatgate/httpapi"
-	"github.com/seatgate/seatgate/httpapi/admin"
-	"github.com/seatgate/seatgate/internal/datastore"
 	"github.com/seatgate/seatgate/internal/hooks"
+	"github.com/seatgate/seatgate/internal/identity/directory"
+	"github.com/seatgate/seatgate/internal/login"
+	"github.com/seatgate/seatgate/internal/password"
 	"github.com/seatgate/seatgate/internal/project"
 	"github.com/seatgate/seatgate/internal/secret"
 	"github.com/seatgate/seatgate/internal/session"
+	"github.com/seatgate/seatgate/internal/site"
+	"github.com/seatgate/seatgate/internal/textfile"
 	"github.com/seatgate/seatgate/metrics"
 )
 
 // drainTimeout outlasts a request that waits for a leader and then runs a hook.
 const drainTimeout = 12 * time.Second
 
-// node has the parts of a running server.
+// node has what lives as long as the process. What a project folder gives is in current.
 type node struct {
-	Config
-	log     *slog.Logger
-	secret  secret.Secret
-	metrics *metrics.Metrics
-	folder  *folder
-	ports   ports
-	member  *cluster.Cluster
+	config    Config
+	log       *slog.Logger
+	metrics   *metrics.Metrics
+	hasher    *password.Hasher
+	secret    secret.Secret
+	ports     ports
+	member    *cluster.Cluster
+	ready     *readiness
+	directory *directory.Directory
+	logins    *login.Service
+	public    *httpapi.Port
+
+	current atomic.Pointer[served]
+	// changingSite is held by a start, a reload or a stop.
+	changingSite sync.Mutex
 }
 
 // Run serves until ctx ends or the node cannot go on.
+//
+// It changes no setting of the process. A program that embeds it may want those
+// that cmd/seatgate/process.go makes, above all the limit on regular expressions.
 func Run(ctx context.Context, config Config) (err error) {
 	if err := config.validate(); err != nil {
 		return err
 	}
-	go keepHeadroom(ctx)
 	p, err := project.Load(config.Project)
 	if err != nil {
 		return err
@@ -49,7 +64,7 @@ func Run(ctx context.Context, config Config) (err error) {
 	if err != nil {
 		return err
 	}
-	n := &node{Config: config, log: config.Logger.With("node", config.Name), metrics: metrics.New(config.Version)}
+	n := newNode(config)
 	defer func() { err = errors.Join(err, n.close(store)) }()
 	if err := n.start(ctx, p, store); err != nil {
 		return err
@@ -57,64 +72,87 @@ func Run(ctx context.Context, config Config) (err error) {
 	return n.serve(ctx)
 }
 
-func (n *node) start(ctx context.Context, p *project.Project, store *cluster.Store) (err error) {
-	if n.secret, err = ensureSecret(n.Secret, n.Data, n.log); err != nil {
-		return err
+// Check validates a project folder as a start would, and leaves it as it is.
+func Check(ctx context.Context, dir string) (warnings []textfile.Problem, err error) {
+	return site.Check(ctx, dir)
+}
+
+func newNode(config Config) *node {
+	if config.Logger == nil {
+		config.Logger = slog.Default()
 	}
-	n.folder, err = openFolder(ctx, datastore.Config{Project: p, Data: n.Data, StampKey: n.secret.Key("entity stamp"), Logger: n.log}, hooks.Options{
-		Node: n.Name, Logger: n.log, Time: func(hook string, took time.Duration) { n.metrics.Hooks.WithLabelValues(hook).Observe(took.Seconds()) },
-	})
+	return &node{
+		config:  config,
+		log:     config.Logger.With("node", config.Name),
+		metrics: metrics.New(config.Version),
+		hasher:  password.NewHasher(runtime.GOMAXPROCS(0)),
+	}
+}
+
+func (n *node) start(ctx context.Context, p *project.Project, store *cluster.Store) (err error) {
+	n.changingSite.Lock()
+	defer n.changingSite.Unlock()
+	if !hooks.MatchTimeIsLimited() {
+		n.log.Warn("a regular expression in a hook can run for ever, because this program has not set regexp2.DefaultMatchTimeout")
+	}
+	n.secret, err = ensureSecret(n.config.Secret, n.config.Data, n.log)
 	if err != nil {
 		return err
 	}
-	for _, warning := range n.folder.warnings {
-		n.log.Warn("project folder", "warning", warning.Error())
-	}
-	if n.folder.testMode() {
-		n.log.Warn("there is no onWebAuthentication, so actions, pages and onWebConnection are open to everybody, as in 4D's test mode")
-	}
-	if n.ports, err = listen(n.Config, n.log); err != nil {
+	// A node with a broken folder must fail before it takes part in a cluster.
+	first, err := n.openSite(ctx, p)
+	if err != nil {
 		return err
 	}
-	address, err := n.advertised(n.ports.raft)
+	if err := n.joinCluster(store, p); err != nil {
+		return errors.Join(err, first.Close())
+	}
+	n.ready = &readiness{ready: n.member.Ready}
+	n.directory = directory.New(n.member, n.hasher)
+	n.logins = login.NewService(login.Config{Directory: n.directory, Hasher: n.hasher, Metrics: n.metrics, Logger: n.log})
+	n.public = httpapi.New(httpapi.Config{
+		Sessions:  session.NewManager(n.member, n.secret, n.metrics),
+		Logins:    n.logins,
+		Directory: n.directory,
+		BodyLimit: p.Settings.Limits.Body,
+		Ready:     n.ready,
+		Metrics:   n.metrics,
+		Logger:    n.log,
+	})
+	return n.install(first)
+}
+
+func (n *node) joinCluster(store *cluster.Store, p *project.Project) (err error) {
+	config := n.config
+	n.ports, err = listen(config, n.log)
+	if err != nil {
+		return err
+	}
+	address, err := config.advertised(n.ports.raft)
 	if err != nil {
 		return err
 	}
 	n.member, err = cluster.Start(store, cluster.Config{
-		Name: n.Name, Listener: n.ports.raft, Address: address, Join: n.Join, Expect: n.Expect,
-		Licenses: n.Licenses, SnapshotEntries: n.SnapshotEntries, HoldFormat: n.HoldFormat, Secret: n.secret,
-		Project: p.Fingerprint, Version: n.Version, Datastore: n.folder.store.Fingerprint, Metrics: n.metrics, Logger: n.log,
+		Name: config.Name, Listener: n.ports.raft, Address: address, Join: config.Join, Expect: config.Expect,
+		Licenses: config.Licenses, SnapshotEntries: config.SnapshotEntries, HoldFormat: config.HoldFormat, Secret: n.secret,
+		Project: p.Fingerprint, Version: config.Version, Datastore: n.datastoreFingerprint, Reload: n.reload,
+		Metrics: n.metrics, Logger: n.log,
 	})
 	if err != nil {
 		return err
 	}
-	n.folder.store.Peers = n.member
 	n.metrics.Watch(n.member.State)
-	n.log.Info("listening", "http", n.ports.http.Addr().String(), "admin", n.ports.admin.Addr().String(), "raft", address, "version", n.Version)
+	n.log.Info("listening", "http", n.ports.http.Addr().String(), "admin", n.ports.admin.Addr().String(), "raft", address, "version", config.Version)
 	return nil
 }
 
-func (n *node) handlers(ready http.Handler) (public, private http.Handler, err error) {
-	f, settings := n.folder, n.folder.Settings
-	sessions := session.NewManager(session.Config{
-		Cluster: n.member, Secret: n.secret, Settings: settings.Session, StorageLimit: settings.Limits.Storage,
-		Roles: f.Roles, Hasher: f.hasher, Metrics: n.metrics,
-	})
-	public, err = httpapi.New(httpapi.Config{Project: f.Project, Sessions: sessions, Hooks: f.engine, Store: f.store, Ready: ready, Metrics: n.metrics, Logger: n.log})
-	return public, admin.New(admin.Config{
-		Cluster: n.member, Project: f.Project, Hasher: f.hasher, Ready: ready, Metrics: n.metrics.Handler(),
-		Token: cmp.Or(n.AdminToken, adminToken(n.secret)), Logger: n.log,
-	}), err
-}
-
-func (n *node) serve(ctx context.Context) error {
-	ready := &readiness{ready: n.member.Ready}
-	public, private, err := n.handlers(ready)
-	if err != nil {
-		return err
-	}
+func (n *node) serve(ctx context.Context) (err error) {
+	go n.reloadOnSignal(ctx)
 	broken := make(chan error, 2)
-	servers := []*http.Server{serve(n.ports.http, public, n.log, broken), serve(n.ports.admin, private, n.log, broken)}
+	servers := []*http.Server{
+		serve(n.ports.http, http.HandlerFunc(n.servePublic), n.log, broken),
+		serve(n.ports.admin, http.HandlerFunc(n.serveAdmin), n.log, broken),
+	}
 	select {
 	case <-n.member.Failed():
 		return n.member.Err()
@@ -122,13 +160,14 @@ func (n *node) serve(ctx context.Context) error {
 	case <-ctx.Done():
 	}
 	n.log.Info("stopping")
-	if ready.withdraw() && !n.member.Alone() {
-		time.Sleep(n.Drain) // requests keep coming until the load balancers have noticed
+	watched := n.ready.withdraw()
+	if watched && !n.member.Alone() {
+		time.Sleep(n.config.Drain) // Requests keep coming until the load balancers have noticed.
 	}
 	drain, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTimeout)
 	defer cancel()
 	for _, server := range servers {
-		if server.Shutdown(drain) != nil {
+		if err := server.Shutdown(drain); err != nil {
 			n.log.Warn("stopping with requests still in flight")
 		}
 	}
@@ -140,12 +179,14 @@ func (n *node) close(store *cluster.Store) (err error) {
 	defer n.ports.close()
 	if n.member != nil {
 		if n.member.Err() != nil {
-			return nil // after a disk failure closing could hang on it too; the exit releases everything
+			return nil // After a disk failure closing could hang too. The exit releases everything.
 		}
 		err = n.member.Close()
 	}
-	if n.folder != nil {
-		err = errors.Join(err, n.folder.store.Close())
+	n.changingSite.Lock()
+	defer n.changingSite.Unlock()
+	if current := n.current.Load(); current != nil {
+		err = errors.Join(err, current.site.Close())
 	}
 	return errors.Join(err, store.Close())
 }

@@ -45,7 +45,9 @@ func devCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "dev [DIR]", Short: "Run three local nodes, on the demo project unless DIR is given", Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if d.out, d.demo = cmd.OutOrStdout(), len(args) == 0; !d.demo {
+			d.out = cmd.OutOrStdout()
+			d.demo = len(args) == 0
+			if !d.demo {
 				d.project = args[0]
 			}
 			return d.run(cmd.Context())
@@ -84,6 +86,7 @@ func (d *devCluster) run(ctx context.Context) (err error) {
 			return err
 		}
 	}
+	loaded := project.Revision(d.project)
 	if _, err := node.Check(ctx, d.project); err != nil {
 		return err
 	}
@@ -110,7 +113,7 @@ func (d *devCluster) run(ctx context.Context) (err error) {
 	if err := d.welcome(ctx); err != nil && ctx.Err() == nil {
 		return err
 	}
-	<-ctx.Done()
+	d.reloadOnSave(ctx, loaded)
 	return nil
 }
 
@@ -174,7 +177,7 @@ func (d *devCluster) welcome(ctx context.Context) error {
 	if d.demo {
 		fmt.Fprintf(d.out, "Demo site:  http://%s/\nDemo login: %s / %s\n", d.address(0, httpPort), demoUser, demoPassword)
 	}
-	_, err := fmt.Fprintf(d.out, tour, d.address(0, httpPort), d.address(1, httpPort), d.address(0, adminPort), d.token, credentials, d.licenses, d.dir)
+	_, err := fmt.Fprintf(d.out, tour, d.address(0, httpPort), d.address(1, httpPort), d.address(0, adminPort), d.token, credentials, d.licenses, d.dir, d.project)
 	return err
 }
 
@@ -197,5 +200,6 @@ Paste these into another terminal:
   kill -9 $(cat %[7]s/$(curl -s -H "Authorization: Bearer $SEATGATE_ADMIN_TOKEN" http://%[3]s/v1/status | cut -d'"' -f8).pid)
   curl -b %[7]s/jar http://%[1]s/_seatgate/session || curl -b %[7]s/jar http://%[2]s/_seatgate/session
 
+Saving a file in %[8]s reloads the nodes.
 Ctrl-C stops the nodes and deletes their data.
 `

@@ -23,6 +23,7 @@ import (
 var version string
 
 func main() {
+	configureProcess()
 	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
 	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
 		signals = append(signals, syscall.SIGHUP)

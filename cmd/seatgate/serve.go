@@ -3,6 +3,8 @@ package main
 import (
 	"log/slog"
 	"os"
+	"os/signal"
+	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -17,7 +19,7 @@ func serveCommand() *cobra.Command {
 	config := node.Config{Drain: 3 * time.Second}
 	cmd := &cobra.Command{
 		Use: "serve", Short: "Run one node", Args: cobra.NoArgs, PreRunE: fromEnvironment,
-		Long: "Run one node. Every flag has a variable too: --tls-cert is SEATGATE_TLS_CERT.\nThe nodes of a cluster share SEATGATE_SECRET, 32 characters or more.",
+		Long: "Run one node. Every flag has a variable too: --tls-cert is SEATGATE_TLS_CERT.\nThe nodes of a cluster share SEATGATE_SECRET, 32 characters or more.\nSIGHUP has the node read its project folder again.",
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
 			if err := useTimeZone(); err != nil {
 				return err
@@ -27,6 +29,8 @@ func serveCommand() *cobra.Command {
 			}
 			config.Data, config.AdminToken, config.Version = from.data, givenAdminToken(), buildVersion()
 			config.Logger = slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
+			config.Reload = hangUps()
+			go keepHeadroom(cmd.Context())
 			return node.Run(cmd.Context(), config)
 		},
 	}
@@ -50,4 +54,12 @@ func serveCommand() *cobra.Command {
 	flags.Uint64Var(&config.SnapshotEntries, "snapshot-entries", 8192, "the most log entries between snapshots")
 	flags.IntVar(&config.HoldFormat, "hold-format", 0, "keep the ledger at `format` N or below, so that an upgrade can be rolled back")
 	return cmd
+}
+
+// hangUps takes SIGHUP over from main, for which it ends a command.
+func hangUps() <-chan os.Signal {
+	signals := make(chan os.Signal, 1)
+	signal.Ignore(syscall.SIGHUP)
+	signal.Notify(signals, syscall.SIGHUP)
+	return signals
 }

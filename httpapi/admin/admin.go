@@ -40,7 +40,6 @@ type api struct {
 
 // New returns the handler for the --admin port. openapi.yaml describes its routes.
 func New(config Config) http.Handler {
-	gin.SetMode(gin.ReleaseMode)
 	a := api{
 		cluster:  config.Cluster,
 		hasher:   config.Hasher,
@@ -72,6 +71,7 @@ func New(config Config) http.Handler {
 
 	v1 := router.Group("/v1", a.authorize, a.ignoreBody)
 	v1.GET("/status", handle(a.status))
+	v1.POST("/reload", handle(a.reload))
 	v1.GET("/ledger", handle(a.ledger))
 	v1.GET("/profile/:name", profile)
 	v1.DELETE("/members/:name", handle(a.removeMember))

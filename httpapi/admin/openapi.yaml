@@ -37,6 +37,12 @@ paths:
       responses:
         "200": { description: This node's view, content: { application/json: { schema: { $ref: "#/components/schemas/Status" } } } }
         default: { $ref: "#/components/responses/Error" }
+  /v1/reload:
+    post:
+      summary: Has every member read its project folder again
+      responses:
+        "200": { description: "The outcome on each member, failures included", content: { application/json: { schema: { $ref: "#/components/schemas/Reload" } } } }
+        default: { $ref: "#/components/responses/Error" }
   /v1/ledger:
     get:
       summary: The checksum of this node's copy of the ledger

@@ -4,6 +4,7 @@ package gateway
 
 import (
 	"errors"
+	"log/slog"
 	"net/http"
 	"net/http/httputil"
 	"net/url"
@@ -11,15 +12,17 @@ import (
 
 	"golang.org/x/time/rate"
 
-	"github.com/seatgate/seatgate/httpapi/internal/doorman"
 	"github.com/seatgate/seatgate/httpapi/internal/exchange"
+	"github.com/seatgate/seatgate/httpapi/internal/webauth"
 	"github.com/seatgate/seatgate/httpapi/signin"
-	"github.com/seatgate/seatgate/internal/hooks"
+	"github.com/seatgate/seatgate/internal/project"
 )
 
 // Gateway holds the handlers.
 type Gateway struct {
-	*doorman.Doorman
+	receiver *exchange.Receiver
+	auth     *webauth.Authenticator
+	log      *slog.Logger
 	rules    rules
 	upstream *url.URL
 	proxy    *httputil.ReverseProxy
@@ -28,13 +31,22 @@ type Gateway struct {
 }
 
 // New returns the gateway of a project.
-func New(d *doorman.Doorman) (g *Gateway, err error) {
-	settings := d.Project.Settings.Upstream
-	g = &Gateway{Doorman: d, rules: newRules(settings)}
-	g.misconfigured, g.unreachable = rate.Sometimes{First: 10, Interval: time.Second}, rate.Sometimes{Interval: 5 * time.Second}
+func New(settings project.Upstream, receiver *exchange.Receiver, auth *webauth.Authenticator, log *slog.Logger) (*Gateway, error) {
+	upstream, err := url.Parse(settings.URL)
+	if err != nil {
+		return nil, err
+	}
+	g := &Gateway{
+		receiver:      receiver,
+		auth:          auth,
+		log:           log,
+		rules:         newRules(settings),
+		upstream:      upstream,
+		misconfigured: rate.Sometimes{First: 10, Interval: time.Second},
+		unreachable:   rate.Sometimes{Interval: 5 * time.Second},
+	}
 	g.proxy = g.newProxy()
-	g.upstream, err = url.Parse(settings.URL)
-	return g, err
+	return g, nil
 }
 
 var (
@@ -43,53 +55,57 @@ var (
 )
 
 // admit returns nil once the visit's open session is authenticated and meets the demand.
-func (g *Gateway) admit(v *doorman.Visit, needs demand) error {
-	s := v.Session
-	s.WithholdGuestCookie()
-	if g.hasSay(v) {
-		if err := g.Admit(v); err != nil && (!errors.Is(err, doorman.ErrForbidden) || v.Response.Sent) {
+func (g *Gateway) admit(v *webauth.Visit, needs demand, purpose webauth.Purpose) error {
+	x := v.Exchange
+	x.WithholdGuestCookie()
+	if g.needsWebAuthentication(x) {
+		err := g.auth.Admit(v, purpose)
+		// Somebody whom custom mode turns away without a word may still sign in on the page.
+		maySignIn := errors.Is(err, webauth.ErrForbidden) && !v.Response.Sent
+		if err != nil && !maySignIn {
 			return err
 		}
 	}
 	switch {
-	case !s.Authenticated():
+	case !x.Session.Authenticated():
 		return errSignIn
-	case !needs.metBy(s.Privileges()):
+	case !needs.metBy(x.Session.Privileges()):
 		return errPrivilege
 	}
 	return nil
 }
 
-// hasSay reports whether web authentication is asked. A cookie alone will do,
-// but credentials that come with it are checked.
-func (g *Gateway) hasSay(v *doorman.Visit) bool {
-	if g.Custom() {
-		return !v.Session.Authenticated() && g.Hooks.Has(hooks.OnWebAuthentication)
+// needsWebAuthentication is false where a cookie alone will do. Credentials that come with it are checked.
+func (g *Gateway) needsWebAuthentication(x *exchange.Exchange) bool {
+	if g.auth.IsCustom() {
+		return !x.Session.Authenticated() && g.auth.HasHook()
 	}
-	return !v.Session.Authenticated() || g.isOurs(v.GetHeader("Authorization"))
+	return !x.Session.Authenticated() || g.isOurs(x.GetHeader("Authorization"))
 }
 
 // signInURL returns where to send a person who has been refused for want of a login, or nothing.
-func signInURL(v *doorman.Visit, err error) string {
-	if r := v.Request; errors.Is(err, errSignIn) && v.WantsPage() && (r.Method == http.MethodGet || r.Method == http.MethodHead) {
+func signInURL(x *exchange.Exchange, err error) string {
+	r := x.Request
+	if errors.Is(err, errSignIn) && x.WantsPage() && (r.Method == http.MethodGet || r.Method == http.MethodHead) {
 		return signin.Path + "?next=" + url.QueryEscape(r.URL.RequestURI())
 	}
 	return ""
 }
 
 // refuse answers an error of admit. site goes before the sign-in page's path.
-func refuse(v *doorman.Visit, err error, site string) {
-	if target := signInURL(v, err); target != "" {
-		v.Commit()
-		v.Header("Location", site+target)
-		v.AbortWithStatus(http.StatusFound)
+func refuse(v *webauth.Visit, err error, site string) {
+	x := v.Exchange
+	if target := signInURL(x, err); target != "" {
+		x.SetSessionHeaders()
+		x.Header("Location", site+target)
+		x.AbortWithStatus(http.StatusFound)
 		return
 	}
 	if errors.Is(err, errSignIn) || errors.Is(err, errPrivilege) {
-		v.Response.Sent = false // the hook accepted, so what it wrote is no refusal
+		v.Response.Sent = false // The hook accepted, so what it wrote is no refusal.
 	}
 	if v.Response.Status < http.StatusMultipleChoices {
-		v.Response.Status = 0 // a proxy would take it for a yes
+		v.Response.Status = 0 // A proxy would take it for a yes.
 	}
 	v.Refuse(err)
 }

@@ -7,7 +7,6 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/seatgate/seatgate/internal/hooks"
 	"github.com/seatgate/seatgate/internal/session"
 )
 
@@ -61,7 +60,8 @@ func (g *Gateway) ownCookies(header http.Header) string {
 	var kept []string
 	for _, line := range header["Cookie"] {
 		for pair := range strings.SplitSeq(line, ";") {
-			if pair = strings.TrimSpace(pair); pair != "" && !g.isSessionCookie(pair) {
+			pair = strings.TrimSpace(pair)
+			if pair != "" && !g.isSessionCookie(pair) {
 				kept = append(kept, pair)
 			}
 		}
@@ -71,11 +71,11 @@ func (g *Gateway) ownCookies(header http.Header) string {
 
 func (g *Gateway) isSessionCookie(pair string) bool {
 	name, _, _ := strings.Cut(pair, "=")
-	return g.IsSessionCookie(strings.TrimSpace(name))
+	return g.receiver.IsSessionCookie(strings.TrimSpace(name))
 }
 
 // isOurs reports whether an Authorization header may hold a password meant for Seatgate.
 func (g *Gateway) isOurs(authorization string) bool {
 	scheme, _, _ := strings.Cut(authorization, " ")
-	return (!g.Custom() || g.Hooks.Has(hooks.OnWebAuthentication)) && (strings.EqualFold(scheme, "Basic") || strings.EqualFold(scheme, "Digest"))
+	return (!g.auth.IsCustom() || g.auth.HasHook()) && (strings.EqualFold(scheme, "Basic") || strings.EqualFold(scheme, "Digest"))
 }

@@ -1,7 +1,6 @@
 package gateway
 
 import (
-	"cmp"
 	"context"
 	"io"
 	"log/slog"
@@ -17,15 +16,15 @@ import (
 
 	"github.com/gin-gonic/gin"
 
-	"github.com/seatgate/seatgate/httpapi/internal/doorman"
 	"github.com/seatgate/seatgate/httpapi/internal/exchange"
+	"github.com/seatgate/seatgate/httpapi/internal/webauth"
 	"github.com/seatgate/seatgate/internal/session"
 )
 
 // passage is a request on its way to the application.
 type passage struct {
-	doorman.Visit
-	target *url.URL
+	exchange *exchange.Exchange
+	target   *url.URL
 	// stream is nil on a public path.
 	stream *session.Stream
 }
@@ -37,7 +36,7 @@ func passageOf(r *http.Request) *passage { return r.Context().Value(passageKey{}
 func (g *Gateway) newProxy() *httputil.ReverseProxy {
 	return &httputil.ReverseProxy{
 		Rewrite: g.rewrite, ModifyResponse: g.amend, ErrorHandler: g.failed, BufferPool: &buffers{},
-		ErrorLog: slog.NewLogLogger(g.Logger.Handler(), slog.LevelDebug),
+		ErrorLog: slog.NewLogLogger(g.log.Handler(), slog.LevelDebug),
 		Transport: &http.Transport{
 			DialContext: (&net.Dialer{Timeout: 5 * time.Second}).DialContext, TLSHandshakeTimeout: 5 * time.Second,
 			MaxIdleConnsPerHost: 512, IdleConnTimeout: 90 * time.Second, DisableCompression: true,
@@ -47,29 +46,40 @@ func (g *Gateway) newProxy() *httputil.ReverseProxy {
 
 // Proxy passes a request on to the application, if it may go there.
 func (g *Gateway) Proxy(c *gin.Context) {
-	p := &passage{Visit: doorman.Visit{Exchange: g.Receive(c), Enter: true}, target: cleanURL(c.Request.URL)}
+	x := g.receiver.Receive(c)
+	p := &passage{exchange: x, target: cleanURL(c.Request.URL)}
 	ctx, cut := context.WithCancelCause(context.WithValue(c.Request.Context(), passageKey{}, p))
 	defer cut(nil)
-	if needs := g.rules.demand(p.target.Path, withSlashesEscaped(p.target)); needs.login {
-		err := p.OpenOrRestore()
+	needs := g.rules.demand(p.target.Path, withSlashesEscaped(p.target))
+	if needs.login {
+		v := &webauth.Visit{Exchange: x}
+		err := x.OpenOrRestore()
 		if err == nil {
-			err = g.admit(&p.Visit, needs)
+			err = g.admit(v, needs, webauth.ForProxy)
 		}
 		if err != nil {
-			refuse(&p.Visit, cmp.Or(p.SkipBody(), err), "")
+			refuseUnread(v, err)
 			return
 		}
-		p.stream = p.Session.Stream(needs.metBy, cut)
+		p.stream = x.Session.Stream(needs.metBy, cut)
 		defer p.stream.Close()
 	}
 	if c.Request.ContentLength != 0 {
-		p.PassBody()
+		x.PassBody()
 		_ = http.NewResponseController(c.Writer).EnableFullDuplex() // HTTP/2 always is
 		// net/http trips over a full-duplex body that is left for it to close.
 		defer c.Request.Body.Close()
 		defer c.Writer.Flush()
 	}
 	g.proxy.ServeHTTP(c.Writer, c.Request.WithContext(ctx))
+}
+
+// refuseUnread is refuse for a request whose body nothing has read.
+func refuseUnread(v *webauth.Visit, err error) {
+	if unread := v.Exchange.SkipBody(); unread != nil {
+		err = unread
+	}
+	refuse(v, err, "")
 }
 
 func (g *Gateway) rewrite(r *httputil.ProxyRequest) {
@@ -88,11 +98,11 @@ func (g *Gateway) rewrite(r *httputil.ProxyRequest) {
 	} else {
 		setOrDelete(header, "Authorization", header.Get("Authorization")) // the first only, which is the one that was looked at
 	}
-	header["X-Forwarded-For"] = []string{p.Client.Address.String()}
-	header["X-Forwarded-Host"] = []string{p.Client.Host}
-	header["X-Forwarded-Proto"] = []string{p.Client.Scheme()}
+	header["X-Forwarded-For"] = []string{p.exchange.Client.Address.String()}
+	header["X-Forwarded-Host"] = []string{p.exchange.Client.Host}
+	header["X-Forwarded-Proto"] = []string{p.exchange.Client.Scheme()}
 	if p.stream != nil {
-		identify(header, p.Session)
+		identify(header, p.exchange.Session)
 		if r.Out.Body != nil {
 			r.Out.Body = &flow{ReadCloser: r.Out.Body, stream: p.stream}
 		}
@@ -100,7 +110,8 @@ func (g *Gateway) rewrite(r *httputil.ProxyRequest) {
 }
 
 func setOrDelete(header http.Header, name, value string) {
-	if delete(header, name); value != "" {
+	delete(header, name)
+	if value != "" {
 		header[name] = []string{value}
 	}
 }
@@ -109,13 +120,14 @@ func (g *Gateway) amend(res *http.Response) error {
 	p := passageOf(res.Request)
 	theirs := slices.DeleteFunc(res.Header["Set-Cookie"], g.isSessionCookie)
 	delete(res.Header, "Set-Cookie")
-	if p.SetCookies(res.Header) {
+	if ours := p.exchange.NewCookies(); ours != nil {
+		res.Header["Set-Cookie"] = ours
 		res.Header.Set("Cache-Control", "no-store") // no cache may hand the cookie to somebody else
 	}
 	for _, cookie := range theirs {
 		res.Header.Add("Set-Cookie", cookie)
 	}
-	if g.Listed(p.Request) { // a browser refuses a reply that says so twice
+	if g.receiver.IsListed(p.exchange.Request) { // a browser refuses a reply that says so twice
 		maps.DeleteFunc(res.Header, func(name string, _ []string) bool { return strings.HasPrefix(name, "Access-Control-Allow-") })
 	}
 	if p.stream != nil {
@@ -126,15 +138,15 @@ func (g *Gateway) amend(res *http.Response) error {
 
 func (g *Gateway) failed(_ http.ResponseWriter, r *http.Request, err error) {
 	p := passageOf(r)
-	if p.Writer.Written() {
+	if p.exchange.Writer.Written() {
 		return
 	}
 	if cause := context.Cause(r.Context()); cause != nil {
-		p.Fail(cause)
+		p.exchange.Fail(cause)
 		return
 	}
-	g.unreachable.Do(func() { g.Logger.Error("the application does not answer", "upstream", g.upstream.Host, "error", err) })
-	p.Fail(&exchange.Failure{Status: http.StatusBadGateway, Message: "The application does not answer"})
+	g.unreachable.Do(func() { g.log.Error("the application does not answer", "upstream", g.upstream.Host, "error", err) })
+	p.exchange.Fail(&exchange.Failure{Status: http.StatusBadGateway, Message: "The application does not answer"})
 }
 
 // flow counts the data of a body, or of an upgraded connection, as activity.

@@ -10,8 +10,8 @@ import (
 
 	"github.com/gin-gonic/gin"
 
-	"github.com/seatgate/seatgate/httpapi/internal/doorman"
 	"github.com/seatgate/seatgate/httpapi/internal/exchange"
+	"github.com/seatgate/seatgate/httpapi/internal/webauth"
 )
 
 // reasonHeader tells nginx, which passes on no other status than 401 and 403, what the answer really is.
@@ -26,7 +26,7 @@ var reasons = map[int]string{
 // dialect's headers would be the client's own.
 type dialect struct {
 	uri, method string
-	nginx       bool
+	refuse      func(*webauth.Visit, error)
 }
 
 // ForgetAnnouncedBody comes before the routes for forward-auth. Unless it is told
@@ -38,34 +38,35 @@ func ForgetAnnouncedBody(c *gin.Context) {
 	}
 }
 
-// Register adds the routes for forward-auth.
-func (g *Gateway) Register(router gin.IRouter) {
-	router.Any("/_seatgate/verify", g.verify(dialect{uri: "X-Forwarded-Uri", method: "X-Forwarded-Method"}))
-	router.Any("/_seatgate/verify/nginx", g.verify(dialect{uri: "X-Original-URI", method: "X-Original-Method", nginx: true}))
+// Verify answers the forward-auth requests of Caddy and Traefik.
+func (g *Gateway) Verify(c *gin.Context) {
+	g.verify(c, dialect{uri: "X-Forwarded-Uri", method: "X-Forwarded-Method", refuse: refuseAsSent})
 }
 
-func (g *Gateway) verify(d dialect) gin.HandlerFunc {
-	return func(c *gin.Context) {
-		v := &doorman.Visit{Exchange: g.Receive(c), Enter: true}
-		original, err := d.original(v.Exchange)
-		if err != nil {
-			g.misconfigured.Do(func() { g.Logger.Warn("refused a forward-auth request", "peer", c.Request.RemoteAddr, "cause", err) })
-			c.Header(reasonHeader, "misconfigured")
-			v.Fail(&exchange.Failure{Status: http.StatusForbidden, Message: "This is not a forward-auth request that Seatgate can trust: " + err.Error()})
-			return
-		}
-		c.Request = original
-		switch err = g.judge(v); {
-		case err == nil:
-			g.allow(v)
-		case d.nginx:
-			refuseForNginx(v, err)
-		case v.GetHeader("X-Forwarded-Host") != "": // Traefik would resolve a bare path against Seatgate's own address
-			refuse(v, err, v.Client.Scheme()+"://"+v.Client.Host)
-		default:
-			refuse(v, err, "")
-		}
+// VerifyForNginx answers auth_request.
+func (g *Gateway) VerifyForNginx(c *gin.Context) {
+	g.verify(c, dialect{uri: "X-Original-URI", method: "X-Original-Method", refuse: refuseForNginx})
+}
+
+func (g *Gateway) verify(c *gin.Context, d dialect) {
+	x := g.receiver.Receive(c)
+	original, err := d.original(x)
+	if err != nil {
+		g.misconfigured.Do(func() { g.log.Warn("refused a forward-auth request", "peer", c.Request.RemoteAddr, "cause", err) })
+		c.Header(reasonHeader, "misconfigured")
+		x.Fail(&exchange.Failure{Status: http.StatusForbidden, Message: "This is not a forward-auth request that Seatgate can trust: " + err.Error()})
+		return
 	}
+	c.Request = original
+	v := &webauth.Visit{Exchange: x}
+	if err := g.judge(v); err != nil {
+		d.refuse(v, err)
+		return
+	}
+	// Every header is always sent, so that the proxy has something to overwrite the client's with.
+	identify(x.Writer.Header(), x.Session)
+	x.SetSessionHeaders()
+	x.AbortWithStatus(http.StatusOK)
 }
 
 // original returns the request that the proxy is asking about, without its body.
@@ -87,42 +88,45 @@ func (d dialect) original(x *exchange.Exchange) (*http.Request, error) {
 	return r, nil
 }
 
-func (g *Gateway) judge(v *doorman.Visit) error {
-	r := v.Request
-	// The proxy may pass the path on as it came, so that spelling is judged too.
-	switch needs := g.rules.demand(exchange.CleanPath(r.URL.Path), r.URL.Path, withSlashesEscaped(r.URL)); {
-	case exchange.ChangesState(r) && v.Foreign():
+func (g *Gateway) judge(v *webauth.Visit) error {
+	x := v.Exchange
+	r := x.Request
+	if exchange.ChangesState(r) && x.Foreign() {
 		return exchange.ErrOtherOrigin
-	case needs.login && (!exchange.IsPreflight(r) || !g.Listed(r)):
-		if err := v.Open(); err != nil {
-			return err
-		}
-		v.Session.GetsNoCookie()
-		return g.admit(v, needs)
 	}
-	return nil
+	// The proxy may pass the path on as it came, so that spelling is judged too.
+	needs := g.rules.demand(exchange.CleanPath(r.URL.Path), r.URL.Path, withSlashesEscaped(r.URL))
+	if !needs.login || (exchange.IsPreflight(r) && g.receiver.IsListed(r)) {
+		return nil
+	}
+	if err := x.Open(); err != nil {
+		return err
+	}
+	return g.admit(v, needs, webauth.ForForwardAuth)
 }
 
-// allow always sends every header, so that the proxy has something to overwrite the client's with.
-func (g *Gateway) allow(v *doorman.Visit) {
-	header := v.Writer.Header()
-	v.Commit()
-	identify(header, v.Session)
-	v.AbortWithStatus(http.StatusOK)
+// refuseAsSent is for a proxy that hands the refusal to the client as it is.
+func refuseAsSent(v *webauth.Visit, err error) {
+	x, site := v.Exchange, ""
+	if x.GetHeader("X-Forwarded-Host") != "" { // Traefik would resolve a bare path against Seatgate's own address.
+		site = x.Client.Scheme() + "://" + x.Client.Host
+	}
+	refuse(v, err, site)
 }
 
-func refuseForNginx(v *doorman.Visit, err error) {
-	failure, status := v.Explain(err), http.StatusForbidden
+func refuseForNginx(v *webauth.Visit, err error) {
+	x := v.Exchange
+	failure, status := x.Explain(err), http.StatusForbidden
 	if failure.Status == http.StatusUnauthorized {
 		status = failure.Status
 	}
 	reason := cmp.Or(reasons[failure.Status], "forbidden")
-	if target := signInURL(v, err); target != "" {
-		v.Header("Location", target)
+	if target := signInURL(x, err); target != "" {
+		x.Header("Location", target)
 		reason = "sign-in"
 	}
-	failure.SetRetryAfter(v.Writer.Header())
-	v.Header(reasonHeader, reason)
-	v.Commit()
-	v.AbortWithStatus(status)
+	failure.SetRetryAfter(x.Writer.Header())
+	x.Header(reasonHeader, reason)
+	x.SetSessionHeaders()
+	x.AbortWithStatus(status)
 }

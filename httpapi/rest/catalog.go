@@ -24,11 +24,11 @@ type catalogEntry struct {
 
 func (a *API) view(x *exchange.Exchange) (*datastore.View, error) {
 	held := x.Session.Held()
-	return a.store.View(x.Request.Context(), datastore.Viewer{Held: func() []string { return held }, Remote: true})
+	return a.site.Store.View(x.Request.Context(), datastore.Viewer{Held: func() []string { return held }, Remote: true})
 }
 
 func (a *API) descriptions(x *exchange.Exchange) ([]datastore.Description, error) {
-	if len(a.Project.Settings.Datastore.Expose) == 0 { // whether or not the database is up
+	if len(a.site.Project.Settings.Datastore.Expose) == 0 { // whether or not the database is up
 		return []datastore.Description{}, nil
 	}
 	view, err := a.view(x)
@@ -39,7 +39,7 @@ func (a *API) descriptions(x *exchange.Exchange) ([]datastore.Description, error
 }
 
 func (a *API) catalog(x *exchange.Exchange) (any, error) {
-	id := sha256.Sum256([]byte(a.Project.Settings.Name)) // the same on every node
+	id := sha256.Sum256([]byte(a.site.Project.Settings.Name)) // the same on every node
 	answer := catalog[catalogEntry]{ID: fmt.Sprintf("%X", id[:16]), DataClasses: []catalogEntry{}}
 	classes, err := a.descriptions(x)
 	for _, c := range classes {
@@ -59,24 +59,23 @@ func (a *API) describe(x *exchange.Exchange) (any, error) {
 			return c, nil
 		}
 	}
-	if name == hooks.Authentify || a.Hooks.HasExposed(name) {
+	if name == hooks.Authentify || a.site.Hooks.HasExposed(name) {
 		return nil, x.WrongMethod(http.MethodPost, fmt.Sprintf("The %q function must be called with POST", name))
 	}
 	return nil, noDataClass(name)
 }
 
-func (a *API) webForm(loginForm func(*exchange.Exchange)) exchange.Handler {
-	return func(x *exchange.Exchange) (any, error) {
-		name := x.DefaultQuery("name", "login")
-		switch form, ok := a.Project.Forms[name]; {
-		case name == "login":
-			loginForm(x)
-		case ok:
-			x.Commit()
-			x.Data(http.StatusOK, "text/html; charset=utf-8", []byte(form))
-		default:
-			return nil, &exchange.Failure{Status: http.StatusNotFound, Message: fmt.Sprintf("The %q form cannot be found", name)}
-		}
+func (a *API) webForm(x *exchange.Exchange) (any, error) {
+	name := x.DefaultQuery("name", "login")
+	if name == "login" {
+		a.pages.Form(x)
 		return nil, nil
 	}
+	form, ok := a.site.Project.Forms[name]
+	if !ok {
+		return nil, &exchange.Failure{Status: http.StatusNotFound, Message: fmt.Sprintf("The %q form cannot be found", name)}
+	}
+	x.SetSessionHeaders()
+	x.Data(http.StatusOK, "text/html; charset=utf-8", []byte(form))
+	return nil, nil
 }

@@ -169,7 +169,7 @@ func (r *dataRequest) sendEntity(e *datastore.Entity) error {
 
 func (r *dataRequest) sendOK(err error) error {
 	if err == nil {
-		r.Commit()
+		r.SetSessionHeaders()
 		r.Data(http.StatusOK, jsonType, []byte(`{"ok":true}`))
 	}
 	return err
@@ -187,7 +187,7 @@ type reply struct{ x *exchange.Exchange }
 func (r reply) Write(data []byte) (int, error) {
 	w := r.x.Writer
 	if !w.Written() {
-		r.x.Commit()
+		r.x.SetSessionHeaders()
 		w.Header().Set("Content-Type", jsonType)
 		w.WriteHeader(http.StatusOK)
 	}

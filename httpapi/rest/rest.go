@@ -10,52 +10,99 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/seatgate/seatgate/httpapi/internal/exchange"
-	"github.com/seatgate/seatgate/internal/datastore"
+	"github.com/seatgate/seatgate/httpapi/internal/restauth"
+	"github.com/seatgate/seatgate/httpapi/signin"
+	"github.com/seatgate/seatgate/internal/login"
 	"github.com/seatgate/seatgate/internal/project"
-	"github.com/seatgate/seatgate/internal/roles"
+	"github.com/seatgate/seatgate/internal/site"
 )
 
 // API holds the handlers.
 type API struct {
-	*exchange.Desk
-	roles *roles.Policy
-	store *datastore.Store
+	site     *site.Site
+	receiver *exchange.Receiver
+	logins   *login.Service
+	auth     *restauth.Authenticator
+	pages    *signin.Pages
 }
 
-// New returns the API for a project.
-func New(desk *exchange.Desk, store *datastore.Store) *API {
-	return &API{Desk: desk, roles: desk.Project.Roles, store: store}
+// New returns the API of a site.
+func New(s *site.Site, receiver *exchange.Receiver, logins *login.Service, auth *restauth.Authenticator, pages *signin.Pages) *API {
+	return &API{site: s, receiver: receiver, logins: logins, auth: auth, pages: pages}
 }
 
-// Register adds all routes but the dataclasses'. Those without the gate are open to guests.
-func (a *API) Register(router gin.IRouter, loginForm func(*exchange.Exchange)) {
-	get, post := []string{http.MethodGet, http.MethodHead}, []string{http.MethodPost}
-	route := func(methods []string, path string, handler exchange.Handler, options ...string) {
-		checked := a.Handle(func(x *exchange.Exchange) (any, error) {
-			if _, err := readOptions(x.Request.URL.RawQuery, options...); err != nil {
-				return nil, err
-			}
-			return handler(x)
-		})
-		router.Match(methods, "/rest"+path, checked)
-		router.Match(methods, "/rest"+path+"/", checked)
-	}
-	route(get, "/$catalog", a.descriptive(a.catalog))
-	route(get, "/$catalog/:name", a.descriptive(a.describe))
-	route(get, "/$getWebForm", a.descriptive(a.webForm(loginForm)))
-	route(post, "/$catalog/authentify", a.authentify)
-	route(post, "/$catalog/:name", a.gate(a.callExposed))
-	route(post, directoryLogin, a.gate(done))
-	route([]string{http.MethodGet, http.MethodPost}, "/$directory/logout", logout)
-	route(get, "/$info", a.gate(info))
-	route(get, "/$info/privileges", a.gate(privileges))
+// Catalog lists the dataclasses.
+func (a *API) Catalog(c *gin.Context) { a.serve(c, descriptive, a.catalog) }
+
+// Describe describes one dataclass, or all.
+func (a *API) Describe(c *gin.Context) { a.serve(c, descriptive, a.describe) }
+
+// WebForm sends a page of forms/.
+func (a *API) WebForm(c *gin.Context) { a.serve(c, descriptive, a.webForm) }
+
+// Authentify calls that function.
+func (a *API) Authentify(c *gin.Context) { a.serve(c, anybody, a.authentify) }
+
+// CallFunction calls an exposed function.
+func (a *API) CallFunction(c *gin.Context) { a.serve(c, licensed, a.callExposed) }
+
+// Login opens a session in default mode.
+func (a *API) Login(c *gin.Context) { a.serve(c, loggingIn, done) }
+
+// Logout ends the session.
+func (a *API) Logout(c *gin.Context) { a.serve(c, anybody, logout) }
+
+// Info describes the caller's session.
+func (a *API) Info(c *gin.Context) { a.serve(c, licensed, info) }
+
+// Privileges lists the caller's.
+func (a *API) Privileges(c *gin.Context) { a.serve(c, licensed, privileges) }
+
+// handler answers with a value to send as JSON, or with nil once it has written its own reply.
+type handler func(*exchange.Exchange) (any, error)
+
+// serve answers a route that takes no $ option.
+func (a *API) serve(c *gin.Context, route access, handle handler) {
+	a.receiver.Serve(c, func(x *exchange.Exchange) error {
+		if _, err := readOptions(x.Request.URL.RawQuery); err != nil {
+			return err
+		}
+		if err := a.admit(x, route); err != nil {
+			return err
+		}
+		answer, err := handle(x)
+		if err == nil && answer != nil {
+			x.SendJSON(answer)
+		}
+		return err
+	})
+}
+
+// Data answers any other path under /rest: with data, or with 404. A guest cannot tell which.
+func (a *API) Data(c *gin.Context) {
+	a.receiver.Serve(c, func(x *exchange.Exchange) error {
+		if err := a.admit(x, licensed); err != nil {
+			return err
+		}
+		name, rest := splitResource(strings.TrimPrefix(x.Request.URL.Path, "/rest/"))
+		switch {
+		case a.exposes(name):
+			return forClient(a.data(x, name))
+		case isBuiltIn(name):
+			return &exchange.Failure{Status: http.StatusNotFound, Code: exchange.CodeMalformed, Message: fmt.Sprintf("There is no %s route for %q", x.Request.Method, name+rest)}
+		}
+		return noDataClass(name)
+	})
 }
 
 // Has reports whether a path is Seatgate's even in front of an application.
 func (a *API) Has(path string) bool {
 	resource, isREST := strings.CutPrefix(path, "/rest/")
+	if !isREST {
+		return false
+	}
 	name, _ := splitResource(resource)
-	return isREST && (isBuiltIn(name) || a.exposes(name))
+	return isBuiltIn(name) || a.exposes(name)
 }
 
 func isBuiltIn(name string) bool {
@@ -63,48 +110,11 @@ func isBuiltIn(name string) bool {
 }
 
 func (a *API) exposes(name string) bool {
-	return slices.ContainsFunc(a.Project.Settings.Datastore.Expose, func(n project.Name) bool { return strings.EqualFold(n.Text, name) })
-}
-
-// Rest answers any path under /rest that no route has: data, or nothing. A guest cannot tell which.
-func (a *API) Rest() gin.HandlerFunc {
-	return a.Handle(a.gate(func(x *exchange.Exchange) (any, error) {
-		name, rest := splitResource(strings.TrimPrefix(x.Request.URL.Path, "/rest/"))
-		switch {
-		case a.exposes(name):
-			return nil, forClient(a.data(x, name))
-		case isBuiltIn(name):
-			return nil, &exchange.Failure{Status: http.StatusNotFound, Code: exchange.CodeMalformed, Message: fmt.Sprintf("There is no %s route for %q", x.Request.Method, name+rest)}
-		}
-		return nil, noDataClass(name)
-	}))
+	return slices.ContainsFunc(a.site.Project.Settings.Datastore.Expose, func(n project.Name) bool { return strings.EqualFold(n.Text, name) })
 }
 
 func noDataClass(name string) error {
 	return &exchange.Failure{Status: http.StatusNotFound, Code: exchange.CodeNoDataClass, Message: fmt.Sprintf("The %q dataclass cannot be found", name)}
-}
-
-// gate admits only a session with a license. Default mode takes one for the
-// caller; force login leaves that to authentify.
-func (a *API) gate(next exchange.Handler) exchange.Handler {
-	return func(x *exchange.Exchange) (any, error) {
-		if !a.roles.ForceLogin() {
-			if err := a.admit(x); err != nil {
-				return nil, err
-			}
-		} else if !x.Session.Authenticated() {
-			return nil, exchange.ErrLoginFailed
-		}
-		return next(x)
-	}
-}
-
-// descriptive requests are free under force login.
-func (a *API) descriptive(next exchange.Handler) exchange.Handler {
-	if a.roles.ForceLogin() {
-		return next
-	}
-	return a.gate(next)
 }
 
 // result wraps what a function returned.

@@ -12,11 +12,12 @@ import (
 
 	"github.com/gin-gonic/gin"
 
-	"github.com/seatgate/seatgate/httpapi/internal/doorman"
 	"github.com/seatgate/seatgate/httpapi/internal/exchange"
 	"github.com/seatgate/seatgate/httpapi/internal/page"
-	"github.com/seatgate/seatgate/httpapi/rest"
+	"github.com/seatgate/seatgate/httpapi/internal/restauth"
+	"github.com/seatgate/seatgate/httpapi/internal/webauth"
 	"github.com/seatgate/seatgate/internal/httpauth"
+	"github.com/seatgate/seatgate/internal/project"
 )
 
 // Path is where the sign-in page is.
@@ -29,34 +30,44 @@ const wrongPassword = "Wrong name or password."
 
 // Pages holds the handlers.
 type Pages struct {
-	*doorman.Doorman
-	API *rest.API
+	project  *project.Project
+	receiver *exchange.Receiver
+	restAuth *restauth.Authenticator
+	webAuth  *webauth.Authenticator
 }
 
-// Register adds the routes.
-func (p Pages) Register(router gin.IRouter) {
-	router.Match([]string{http.MethodGet, http.MethodHead}, Path, p.Serve(p.show))
-	router.POST(Path, p.Serve(p.signIn))
-	router.Match([]string{http.MethodGet, http.MethodPost}, "/_seatgate/logout", p.Serve(p.signOut))
+// New returns the pages of a project.
+func New(p *project.Project, receiver *exchange.Receiver, restAuth *restauth.Authenticator, webAuth *webauth.Authenticator) *Pages {
+	return &Pages{project: p, receiver: receiver, restAuth: restAuth, webAuth: webAuth}
 }
+
+// Show sends the sign-in page, or sends on somebody who is signed in.
+func (p *Pages) Show(c *gin.Context) { p.receiver.Serve(c, p.show) }
+
+// SignIn takes that page's form.
+func (p *Pages) SignIn(c *gin.Context) { p.receiver.Serve(c, p.signIn) }
+
+// SignOut ends the session.
+func (p *Pages) SignOut(c *gin.Context) { p.receiver.Serve(c, p.signOut) }
 
 // Form sends the empty form.
-func (p Pages) Form(x *exchange.Exchange) {
+func (p *Pages) Form(x *exchange.Exchange) {
 	p.form(x, http.StatusOK, page.Page{SignIn: &page.SignIn{Next: local(x.Query("next"))}})
 }
 
-func (p Pages) form(x *exchange.Exchange, status int, form page.Page) {
-	x.Commit()
-	if own, ok := p.Project.Forms["login"]; ok {
+func (p *Pages) form(x *exchange.Exchange, status int, form page.Page) {
+	x.SetSessionHeaders()
+	if own, ok := p.project.Forms["login"]; ok {
 		message := html.EscapeString(cmp.Or(form.Alert, form.Text))
 		x.Data(status, "text/html; charset=utf-8", []byte(strings.ReplaceAll(own, messageMark, message)))
 		return
 	}
-	form.Site, form.Title = p.Project.Settings.Name, cmp.Or(form.Title, "Sign in")
+	form.Site = p.project.Settings.Name
+	form.Title = cmp.Or(form.Title, "Sign in")
 	form.Send(x.Writer, status)
 }
 
-func (p Pages) show(x *exchange.Exchange) error {
+func (p *Pages) show(x *exchange.Exchange) error {
 	switch {
 	case x.Session.Authenticated() && x.Query("next") != "":
 		redirect(x, local(x.Query("next")))
@@ -70,16 +81,16 @@ func (p Pages) show(x *exchange.Exchange) error {
 	return nil
 }
 
-func (p Pages) signedIn(x *exchange.Exchange, title string) {
+func (p *Pages) signedIn(x *exchange.Exchange, title string) {
 	text := "You are signed in."
 	if user := x.Session.User(); user != "" {
 		text = "You are signed in as " + user + "."
 	}
-	x.Commit()
-	page.Page{Site: p.Project.Settings.Name, Title: title, Text: text, Home: true, SignOut: true}.Send(x.Writer, http.StatusOK)
+	x.SetSessionHeaders()
+	page.Page{Site: p.project.Settings.Name, Title: title, Text: text, Home: true, SignOut: true}.Send(x.Writer, http.StatusOK)
 }
 
-func (p Pages) signIn(x *exchange.Exchange) error {
+func (p *Pages) signIn(x *exchange.Exchange) error {
 	fields, err := url.ParseQuery(string(x.Body()))
 	if err != nil {
 		return exchange.Malformed("The form is not URL-encoded")
@@ -93,32 +104,38 @@ func (p Pages) signIn(x *exchange.Exchange) error {
 		return err
 	}
 	next := local(cmp.Or(fields.Get("next"), x.Query("next")))
-	answer, loggedIn, err := p.API.Authentify(x, []json.RawMessage{argument})
-	if loggedIn {
+	result, err := p.restAuth.Authentify(x, []json.RawMessage{argument})
+	if result.LoggedIn {
 		redirect(x, next)
 		return nil
 	}
-	again, status := page.Page{Alert: wrongPassword}, http.StatusUnauthorized
-	if err = cmp.Or(x.Session.Denial(), err); err == nil {
-		var said string // authentify may return its own words
-		if json.Unmarshal(answer, &said) == nil && said != "" {
-			again.Alert = said
-		}
-	} else if failure := x.Explain(err); failure != exchange.ErrLoginFailed {
-		failure.SetRetryAfter(x.Writer.Header())
-		again, status = failure.Page(), failure.Status
-	}
+	again, status := explainRefusal(x, result, err)
 	again.SignIn = &page.SignIn{Name: given.Name, Next: next}
 	p.form(x, status, again)
 	return nil
 }
 
+// explainRefusal returns the page and the status for a sign-in that has logged nobody in.
+func explainRefusal(x *exchange.Exchange, result restauth.Result, err error) (page.Page, int) {
+	err = cmp.Or(result.Denial, err)
+	if err == nil {
+		var ownWords string
+		_ = json.Unmarshal(result.Answer, &ownWords) // An answer that is no text says nothing.
+		return page.Page{Alert: cmp.Or(ownWords, wrongPassword)}, http.StatusUnauthorized
+	}
+	failure := x.Explain(err)
+	if failure == exchange.ErrLoginFailed {
+		return page.Page{Alert: wrongPassword}, http.StatusUnauthorized
+	}
+	failure.SetRetryAfter(x.Writer.Header())
+	return failure.Page(), failure.Status
+}
+
 // signOut acts on a plain link too, but asks first if another site or a prefetch sent the browser.
-func (p Pages) signOut(x *exchange.Exchange) error {
-	if !p.Custom() && !x.Session.Authenticated() && x.GetHeader("Authorization") != "" {
+func (p *Pages) signOut(x *exchange.Exchange) error {
+	if !p.webAuth.IsCustom() && !x.Session.Authenticated() && x.GetHeader("Authorization") != "" {
 		// Behind forward-auth such a client has a session but no cookie.
-		x.Session.GetsNoCookie()
-		if err := p.Admit(&doorman.Visit{Exchange: x}); err != nil {
+		if err := p.webAuth.Admit(&webauth.Visit{Exchange: x}, webauth.ForSignOut); err != nil {
 			return err
 		}
 	}
@@ -139,7 +156,7 @@ func (p Pages) signOut(x *exchange.Exchange) error {
 
 // redirect leaves the target as it is, where http.Redirect would clean it.
 func redirect(x *exchange.Exchange, target string) {
-	x.Commit()
+	x.SetSessionHeaders()
 	x.Header("Location", target)
 	x.Status(http.StatusSeeOther)
 }

@@ -15,9 +15,9 @@ import (
 // serveStatic needs no session, and so no quorum.
 func (s *Site) serveStatic(c *gin.Context, root *os.Root, name string) error {
 	if c.Request.Method != http.MethodGet && c.Request.Method != http.MethodHead {
-		return s.Receive(c).WrongMethod("GET, HEAD", "A file is fetched with GET")
+		return s.receiver.Receive(c).WrongMethod("GET, HEAD", "A file is fetched with GET")
 	}
-	s.IgnoreBody(c)
+	s.receiver.IgnoreBody(c)
 	if c.IsAborted() {
 		return nil
 	}

@@ -123,6 +123,13 @@ func (s *Store) warnUnchecked(cause error) {
 // Warnings returns what Open noticed, and did not stop for.
 func (s *Store) Warnings() []textfile.Problem { return s.warnings }
 
+// KeepNoIdleConnections is for a Store that has been replaced, but still has requests under way.
+func (s *Store) KeepNoIdleConnections() {
+	if s.db != nil {
+		s.db.SetMaxIdleConns(0)
+	}
+}
+
 // Close releases the database.
 func (s *Store) Close() error {
 	if s.db == nil {

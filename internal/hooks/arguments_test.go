@@ -60,7 +60,7 @@ func TestArgumentsAreRefusedByName(t *testing.T) {
 		`httpRequest("/a", {timeout: "soon"})`:                     "httpRequest takes timeout as a number",
 	} {
 		s := newSession()
-		wantFailure(t, Call{Session: s, Response: &Response{}}, body, want)
+		wantFailure(t, Call{Session: s, Login: s, Response: &Response{}}, body, want)
 		if s.changes != nil {
 			t.Errorf("%s changed %v", body, s.changes)
 		}
@@ -84,7 +84,7 @@ func TestArgumentsThatKeepTheirMeaning(t *testing.T) {
 		`[validatePassword("a", ["right"]), validatePassword({}, "right"), Session.restore(["otp1"])]`: `[false,false,false]`,
 		`verifyPasswordHash({}, generatePasswordHash("[object Object]", 4))`:                           `false`,
 	} {
-		wantResult(t, Call{Session: newSession()}, "return "+body, want)
+		wantResult(t, callFor(newSession()), "return "+body, want)
 	}
 }
 

@@ -17,7 +17,7 @@ func BenchmarkAuthentify(b *testing.B) {
 			e := hook(b, c.body)
 			b.ReportAllocs()
 			for b.Loop() {
-				if _, err := e.Authentify(b.Context(), Call{Session: newSession()}, args); err != nil {
+				if _, err := e.Authentify(b.Context(), callFor(newSession()), args); err != nil {
 					b.Fatal(err)
 				}
 			}

@@ -25,7 +25,7 @@ func wantLimit(t *testing.T, limit string, expressions ...string) {
 	for _, expression := range expressions {
 		e := hook(t, vast+"try { "+expression+" } catch (e) {} finally { Session.logout() }")
 		s := newSession()
-		_, err := e.Authentify(t.Context(), Call{Session: s, Response: &Response{Header: http.Header{}}}, nil)
+		_, err := e.Authentify(t.Context(), Call{Session: s, Login: s, Response: &Response{Header: http.Header{}}}, nil)
 		if err == nil || !strings.Contains(err.Error(), limit) || s.changes != nil {
 			t.Errorf("%s: got %v and changes %v; want an error with %q", expression, err, s.changes, limit)
 		}

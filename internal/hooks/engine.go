@@ -11,6 +11,7 @@
 package hooks
 
 import (
+	"cmp"
 	"context"
 	_ "embed"
 	"encoding/json"
@@ -21,7 +22,9 @@ import (
 	"time"
 
 	"github.com/seatgate/seatgate/internal/datastore"
+	"github.com/seatgate/seatgate/internal/login"
 	"github.com/seatgate/seatgate/internal/password"
+	"github.com/seatgate/seatgate/internal/roles"
 	"github.com/seatgate/seatgate/internal/textfile"
 )
 
@@ -41,12 +44,16 @@ type Refusal struct {
 
 func (r *Refusal) Error() string { return fmt.Sprintf("the hook refused with status %d", r.Status) }
 
+// Unwrap makes it count as a refused login, and not as a hook that has failed.
+func (r *Refusal) Unwrap() error { return login.ErrDeclined }
+
 // Options is what every call of an Engine works with.
 type Options struct {
 	// Timeout bounds one call, the file's top level included. It must be positive.
 	Timeout time.Duration
 	Hasher  *password.Hasher
 	Store   *datastore.Store
+	Roles   *roles.Policy
 	// Node is the name of this node.
 	Node string
 	// Time, if set, is told how long each kind of hook took.
@@ -57,18 +64,14 @@ type Options struct {
 
 // Call is the request that a hook runs for.
 type Call struct {
+	// Session and Login are both nil while the file is being loaded.
 	Session Session
+	Login   Login
 	Request Request
 	// Response is nil for a REST request, which is answered with the hook's result.
 	Response *Response
-	// Guard, if set, runs each check of a password, and may refuse to.
-	Guard func(check func() (bool, error)) (bool, error)
-	// Reads, if set, is told each part of the request that the hook reads and that could hold credentials.
-	Reads func(part string)
-	// BeginAction, if set, is called before each action, and may refuse it.
-	BeginAction func(name string) (end func(), err error)
-	// Digest, if set, checks the request's Digest credentials against a password.
-	Digest func(ctx context.Context, user, password string) (bool, error)
+	// Digest is nil unless the request has Digest credentials.
+	Digest *login.DigestCheck
 }
 
 // Engine is a compiled hooks.js. It is safe for concurrent use.
@@ -125,6 +128,7 @@ func (e *Engine) Exposed(ctx context.Context, call Call, name string, args []jso
 
 func (e *Engine) callWithJSON(ctx context.Context, call Call, hook, member string, args []json.RawMessage) (result json.RawMessage, err error) {
 	err = e.run(ctx, call, hook, func(r *run) {
+		r.promote(cmp.Or(member, hook))
 		values := make([]any, len(args))
 		for i, arg := range args {
 			values[i] = r.argument(arg)
@@ -140,6 +144,7 @@ func (e *Engine) callWithJSON(ctx context.Context, call Call, hook, member strin
 // RESTAuthentication asks onRESTAuthentication, which accepts with true alone.
 func (e *Engine) RESTAuthentication(ctx context.Context, call Call, user, secret string, isDigest bool, address string) (accepted bool, err error) {
 	err = e.run(ctx, call, OnRESTAuthentication, func(r *run) {
+		r.promote(OnRESTAuthentication)
 		accepted = isTrue(r.invoke(OnRESTAuthentication, "", user, secret, isDigest, address))
 	})
 	return accepted && err == nil, err

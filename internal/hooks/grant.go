@@ -6,20 +6,20 @@ import (
 
 	"github.com/dop251/goja"
 
-	"github.com/seatgate/seatgate/internal/session"
+	"github.com/seatgate/seatgate/internal/login"
 )
 
 // grant reads the argument of setPrivileges.
-func (r *run) grant(v goja.Value) session.Grant {
+func (r *run) grant(v goja.Value) login.Grant {
 	object, ok := v.(*goja.Object)
 	if !ok || r.isArray(v) {
-		return session.Grant{Privileges: r.names(v)}
+		return login.Grant{Privileges: r.names(v)}
 	}
 	privileges, roles, userName := object.Get("privileges"), object.Get("roles"), object.Get("userName")
 	if privileges == nil && roles == nil && userName == nil && len(object.Keys()) > 0 {
 		panic(r.vm.NewTypeError("setPrivileges takes {privileges, roles, userName}, and this object has none of them"))
 	}
-	grant := session.Grant{Privileges: r.names(privileges), Roles: r.names(roles)}
+	grant := login.Grant{Privileges: r.names(privileges), Roles: r.names(roles)}
 	if _, isObject := userName.(*goja.Object); isObject { // all such users would share the name "[object Object]"
 		panic(r.vm.NewTypeError("userName is given as text"))
 	}
@@ -42,7 +42,8 @@ func (r *run) isArray(v goja.Value) bool {
 func (r *run) names(v goja.Value) (names []string) {
 	const expected = "privileges and roles are given as text or as a list of texts"
 	add := func(name string) {
-		if name = strings.TrimSpace(name); name != "" {
+		name = strings.TrimSpace(name)
+		if name != "" {
 			names = append(names, name)
 		}
 	}

@@ -10,9 +10,14 @@ import (
 	"testing"
 	"time"
 
+	"github.com/seatgate/seatgate/internal/identity"
+	"github.com/seatgate/seatgate/internal/login"
 	"github.com/seatgate/seatgate/internal/password"
+	"github.com/seatgate/seatgate/internal/roles"
 	"github.com/seatgate/seatgate/internal/session"
 )
+
+func init() { LimitMatchTime() }
 
 const stored = `{"a":{"list":[1]}}`
 
@@ -22,7 +27,7 @@ var created = time.Date(2030, 1, 2, 4, 4, 5, 6e6, time.FixedZone("east", 3600))
 type fakeSession struct {
 	err     error
 	changes []string
-	grant   session.Grant
+	grant   login.Grant
 	storage string
 	// rival is what another node stores during the first run of a block.
 	rival string
@@ -57,7 +62,7 @@ func (s *fakeSession) SetIdleTimeout(_ context.Context, d time.Duration) error {
 	return s.note("idle", d)
 }
 
-func (s *fakeSession) SetPrivileges(_ context.Context, grant session.Grant) error {
+func (s *fakeSession) Grant(_ context.Context, grant login.Grant) error {
 	s.grant = grant
 	return s.note("grant")
 }
@@ -70,8 +75,24 @@ func (s *fakeSession) Restore(_ context.Context, otp string) (bool, error) {
 	return otp == "otp1", s.note("restore", otp)
 }
 
-func (s *fakeSession) ValidatePassword(_ context.Context, user, secret string, isDigest bool) (bool, error) {
-	return secret == "right", s.note("validate", user, secret, isDigest)
+func (s *fakeSession) ValidatePassword(_ context.Context, given identity.Credentials) (bool, error) {
+	return given.Secret == "right", s.note("validate", given.Name, given.Secret, given.IsDigest)
+}
+
+func (s *fakeSession) VerifyHash(_ context.Context, secret, hash string) (bool, error) {
+	return secret == "right", s.note("verify", secret, hash)
+}
+
+func (*fakeSession) NoteRead(string) {}
+func (*fakeSession) DemoteAll()      {}
+
+// callFor returns a call in which a fake is both the session and the login attempt.
+func callFor(fake interface {
+	Session
+	Login
+},
+) Call {
+	return Call{Session: fake, Login: fake}
 }
 
 // UseStorage always meets one conflict.
@@ -88,7 +109,7 @@ func (s *fakeSession) UseStorage(_ context.Context, change func(string) (string,
 }
 
 func options(timeout time.Duration) Options {
-	return Options{Timeout: timeout, Hasher: password.NewHasher(1), Logger: slog.New(slog.DiscardHandler)}
+	return Options{Timeout: timeout, Hasher: password.NewHasher(1), Roles: roles.Default(), Logger: slog.New(slog.DiscardHandler)}
 }
 
 func load(t testing.TB, source string) *Engine {

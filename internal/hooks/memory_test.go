@@ -70,7 +70,7 @@ func TestTheCallsThatTakeTheMemoryAreTheOnesThatFail(t *testing.T) {
 	s := pausedSession{newSession(), make(chan struct{}), make(chan struct{})}
 	var modest sync.WaitGroup
 	modest.Go(func() {
-		if got, err := e.Exposed(t.Context(), Call{Session: s}, "modest", nil); string(got) != "600000" {
+		if got, err := e.Exposed(t.Context(), callFor(s), "modest", nil); string(got) != "600000" {
 			t.Errorf("the modest call got %s, %v", got, err)
 		}
 	})
@@ -103,7 +103,7 @@ func TestOtherGrowthOfTheHeapDoesNotFailHooksForGood(t *testing.T) {
 	var waiting sync.WaitGroup
 	defer waiting.Wait()
 	defer close(s.resume)
-	waiting.Go(func() { _, _ = e.Exposed(t.Context(), Call{Session: s}, "waiting", nil) })
+	waiting.Go(func() { _, _ = e.Exposed(t.Context(), callFor(s), "waiting", nil) })
 	<-s.paused
 
 	ledger := make([]byte, 32<<20)

@@ -1,6 +1,10 @@
 package hooks
 
-import "github.com/dop251/goja"
+import (
+	"github.com/dop251/goja"
+
+	"github.com/seatgate/seatgate/internal/identity"
+)
 
 func (r *run) generatePasswordHash(c goja.FunctionCall) any {
 	if !goja.IsString(c.Argument(0)) { // a missing field must not become an empty password
@@ -31,34 +35,30 @@ func (r *run) verifyPasswordHash(c goja.FunctionCall) any {
 	if !isText(c.Argument(0)) {
 		return false
 	}
-	secret, hash := text(c.Argument(0)), text(c.Argument(1))
-	return r.guarded(func() (bool, error) { return r.options.Hasher.Verify(r.ctx, secret, hash) })
+	verify := r.options.Hasher.Verify
+	if r.Login != nil { // Within a request, a wrong password counts against the caller.
+		verify = r.Login.VerifyHash
+	}
+	matches, err := verify(r.ctx, text(c.Argument(0)), text(c.Argument(1)))
+	r.check(err)
+	return matches
 }
 
 func (r *run) validatePassword(c goja.FunctionCall) any {
 	if !isText(c.Argument(0)) || !isText(c.Argument(1)) {
 		return false
 	}
-	s, user, secret := r.session(), text(c.Argument(0)), text(c.Argument(1))
-	return r.guarded(func() (bool, error) { return s.ValidatePassword(r.ctx, user, secret, c.Argument(2).ToBoolean()) })
+	given := identity.Credentials{Name: text(c.Argument(0)), Secret: text(c.Argument(1)), IsDigest: c.Argument(2).ToBoolean()}
+	matches, err := r.login().ValidatePassword(r.ctx, given)
+	r.check(err)
+	return matches
 }
 
 func (r *run) validateDigest(c goja.FunctionCall) any {
 	if r.Digest == nil || !isText(c.Argument(0)) || !goja.IsString(c.Argument(1)) { // a missing field must not become an empty password
 		return false
 	}
-	ok, err := r.Digest(r.ctx, text(c.Argument(0)), c.Argument(1).String())
-	r.check(err)
-	return ok
-}
-
-func (r *run) guarded(check func() (bool, error)) (ok bool) {
-	var err error
-	if r.Guard != nil {
-		ok, err = r.Guard(check)
-	} else {
-		ok, err = check()
-	}
+	ok, err := r.Digest.Validate(r.ctx, text(c.Argument(0)), c.Argument(1).String())
 	r.check(err)
 	return ok
 }

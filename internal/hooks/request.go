@@ -31,8 +31,8 @@ var requestMembers = members{
 
 // read returns a value of the request, and reports that the hook has seen it.
 func (r *run) read(name, value string) string {
-	if r.Reads != nil {
-		r.Reads(name + "=" + value)
+	if r.Login != nil {
+		r.Login.NoteRead(name + "=" + value)
 	}
 	return value
 }

@@ -62,6 +62,9 @@ func (e *Engine) run(ctx context.Context, call Call, hook string, body func(*run
 	ctx, stopTimer := context.WithTimeoutCause(ctx, e.options.Timeout, ErrTimeout)
 	defer stopTimer()
 	r := &run{Engine: e, Call: call, hook: hook, ctx: ctx, cancel: cancel, vm: goja.New()}
+	if call.Session != nil {
+		defer call.Session.DemoteAll() // What a hook was lent must not serve the rest of the request.
+	}
 	r.meter.restartClock()
 	defer r.releaseMemory()
 	r.vm.SetMaxCallStackSize(maxCallDepth)

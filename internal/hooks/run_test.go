@@ -59,7 +59,7 @@ func TestRefusal(t *testing.T) {
 		`throw Object.assign(new Error("no"), {status: 400})`: {400, "no"},
 		`use(Session.storage, s => { throw {status: 409} })`:  {409, ""},
 	} {
-		_, err := hook(t, body).Authentify(t.Context(), Call{Session: newSession()}, nil)
+		_, err := hook(t, body).Authentify(t.Context(), callFor(newSession()), nil)
 		if refusal, ok := errors.AsType[*Refusal](err); !ok || *refusal != want {
 			t.Errorf("%s: got %v, want %v", body, err, want)
 		}
@@ -99,7 +99,7 @@ func TestEndlessHooksTimeOut(t *testing.T) {
 	} {
 		e, s := hook(t, body), newSession()
 		e.options.Timeout = 30 * time.Millisecond
-		if _, err := e.Authentify(t.Context(), Call{Session: s}, nil); !errors.Is(err, ErrTimeout) || s.changes != nil {
+		if _, err := e.Authentify(t.Context(), callFor(s), nil); !errors.Is(err, ErrTimeout) || s.changes != nil {
 			t.Errorf("%s: got %v and changes %v", body, err, s.changes)
 		}
 	}
@@ -132,7 +132,7 @@ func TestALateAnswerDoesNotCount(t *testing.T) {
 	for cause, want := range map[error]error{nil: ErrTimeout, context.DeadlineExceeded: ErrTimeout, session.ErrUnavailable: session.ErrUnavailable} {
 		e := hook(t, `try { Session.logout() } catch (e) {} return true`)
 		e.options.Timeout = 300 * time.Millisecond
-		if _, err := e.Authentify(t.Context(), Call{Session: stalledSession{&fakeSession{err: cause}}}, nil); !errors.Is(err, want) {
+		if _, err := e.Authentify(t.Context(), callFor(stalledSession{&fakeSession{err: cause}}), nil); !errors.Is(err, want) {
 			t.Errorf("%v: got %v, want %v", cause, err, want)
 		}
 	}
@@ -145,7 +145,7 @@ func TestSessionErrorsKeepTheirIdentity(t *testing.T) {
 	} {
 		failWith := func(cause error, body string) {
 			s := &fakeSession{storage: stored, err: fmt.Errorf("wrapped: %w", cause)}
-			if _, err := hook(t, body).Authentify(t.Context(), Call{Session: s}, nil); !errors.Is(err, cause) {
+			if _, err := hook(t, body).Authentify(t.Context(), callFor(s), nil); !errors.Is(err, cause) {
 				t.Errorf("%s: got %v, want %v", body, err, cause)
 			}
 		}
@@ -153,12 +153,15 @@ func TestSessionErrorsKeepTheirIdentity(t *testing.T) {
 		failWith(session.ErrNoLicense, `try { `+call+` } catch (e) { throw e }`)
 		failWith(session.ErrUnavailable, `try { `+call+` } catch (e) { return "fine" }`)
 		failWith(session.ErrUnavailable, `try { `+call+` } catch (e) { throw {status: 401} }`)
-		wantResult(t, Call{Session: &fakeSession{storage: stored, err: session.ErrNoLicense}},
+		wantResult(t, callFor(&fakeSession{storage: stored, err: session.ErrNoLicense}),
 			`try { `+call+` } catch (e) { return [e instanceof Error, e.message, Object.keys(e)] }`, `[true,"no license is free",[]]`)
 	}
 }
 
+type brokenSession struct{ *fakeSession }
+
+func (brokenSession) ID() string { panic("broken") }
+
 func TestAGoPanicIsAnErrorThatNoHookCatches(t *testing.T) {
-	broken := struct{ Session }{}
-	wantFailure(t, Call{Session: broken}, `try { Session.id } catch (e) {}`, "panicked")
+	wantFailure(t, callFor(brokenSession{newSession()}), `try { Session.id } catch (e) {}`, "panicked")
 }

@@ -7,6 +7,8 @@ import (
 
 	"github.com/dop251/goja"
 
+	"github.com/seatgate/seatgate/internal/identity"
+	"github.com/seatgate/seatgate/internal/login"
 	"github.com/seatgate/seatgate/internal/session"
 )
 
@@ -22,7 +24,6 @@ type Session interface {
 	SetIdleTimeout(context.Context, time.Duration) error
 	ExpiresAt() time.Time
 	Info() session.Info
-	SetPrivileges(context.Context, session.Grant) error
 	ClearPrivileges(context.Context) error
 	Logout(context.Context) error
 	Storage() string
@@ -31,7 +32,15 @@ type Session interface {
 	Restore(ctx context.Context, otp string) (bool, error)
 	Promote(name string) int
 	Demote(id int)
-	ValidatePassword(ctx context.Context, user, secret string, isDigest bool) (bool, error)
+	DemoteAll()
+}
+
+// Login is what hooks need of the [login.Attempt] that they run in.
+type Login interface {
+	Grant(context.Context, login.Grant) error
+	ValidatePassword(context.Context, identity.Credentials) (bool, error)
+	VerifyHash(ctx context.Context, secret, hash string) (bool, error)
+	NoteRead(part string)
 }
 
 var sessionMembers = members{
@@ -60,7 +69,8 @@ var sessionMembers = members{
 		return r.vm.NewArray(names...)
 	}},
 	"setPrivileges": {takes: signature{required("grant", anyKind)}, call: func(r *run, c goja.FunctionCall) any {
-		return r.done(r.sessionToChange().SetPrivileges(r.ctx, r.grant(c.Argument(0))))
+		r.outsideUse("change the session")
+		return r.done(r.login().Grant(r.ctx, r.grant(c.Argument(0))))
 	}},
 	"clearPrivileges": {takes: signature{}, call: func(r *run, _ goja.FunctionCall) any {
 		return r.done(r.sessionToChange().ClearPrivileges(r.ctx))
@@ -94,11 +104,20 @@ var sessionMembers = members{
 	}},
 }
 
+const noSession = "there is no session at the top level: use it inside a hook"
+
 func (r *run) session() Session {
 	if r.Session == nil {
-		panic(r.vm.NewTypeError("there is no session at the top level: use it inside a hook"))
+		panic(r.vm.NewTypeError(noSession))
 	}
 	return r.Session
+}
+
+func (r *run) login() Login {
+	if r.Login == nil {
+		panic(r.vm.NewTypeError(noSession))
+	}
+	return r.Login
 }
 
 func (r *run) sessionToChange() Session {

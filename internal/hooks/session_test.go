@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/seatgate/seatgate/internal/session"
+	"github.com/seatgate/seatgate/internal/login"
 )
 
 func TestSessionMembers(t *testing.T) {
@@ -23,7 +23,7 @@ func TestSessionMembers(t *testing.T) {
 		{`[validatePassword("a", "right"), validatePassword("a", "x", true)]`, `[true,false]`, `validate a right false; validate a x true`},
 	} {
 		s := newSession()
-		wantResult(t, Call{Session: s}, "return "+c.code, c.result)
+		wantResult(t, callFor(s), "return "+c.code, c.result)
 		if got := strings.Join(s.changes, "; "); got != c.changes {
 			t.Errorf("%s: got changes %q, want %q", c.code, got, c.changes)
 		}
@@ -32,7 +32,7 @@ func TestSessionMembers(t *testing.T) {
 
 func TestEveryShapeOfGrant(t *testing.T) {
 	ab := []string{"a", "b"}
-	for argument, want := range map[string]session.Grant{
+	for argument, want := range map[string]login.Grant{
 		``: {}, `""`: {}, `null`: {}, `[]`: {}, `{}`: {},
 		`" a, b,"`:                               {Privileges: ab},
 		`["a", null, "b"]`:                       {Privileges: ab},
@@ -44,7 +44,7 @@ func TestEveryShapeOfGrant(t *testing.T) {
 		`{userName: 7, roles: undefined}`:        {UserName: new("7")},
 	} {
 		s := &fakeSession{storage: `{"names":["a","b"]}`}
-		wantResult(t, Call{Session: s}, "return Session.setPrivileges("+argument+")", "true")
+		wantResult(t, callFor(s), "return Session.setPrivileges("+argument+")", "true")
 		if len(s.changes) != 1 || !reflect.DeepEqual(s.grant, want) {
 			t.Errorf("%s: got %+v, want %+v", argument, s.grant, want)
 		}
@@ -66,7 +66,7 @@ func TestMisuseLeavesTheSessionAlone(t *testing.T) {
 		`use(Session.storage, s => Session.restore("otp1"))`:    "only the storage",
 	} {
 		s := newSession()
-		wantFailure(t, Call{Session: s}, body, want)
+		wantFailure(t, callFor(s), body, want)
 		if s.changes != nil {
 			t.Errorf("%s: changed %v", body, s.changes)
 		}

@@ -22,7 +22,7 @@ func TestUseCommits(t *testing.T) {
 		`use(Session.storage.a, a => { a["__proto__"] = {x: 1}; a.list = a.x })`:                                 `{"a":{"__proto__":{"x":1}}}`,
 	} {
 		s := newSession()
-		wantResult(t, Call{Session: s}, body+"; return Session.storage", want)
+		wantResult(t, callFor(s), body+"; return Session.storage", want)
 		if s.storage != want {
 			t.Errorf("%s: stored %s, want %s", body, s.storage, want)
 		}
@@ -37,24 +37,24 @@ func TestStorageReadsLikePlainValues(t *testing.T) {
 		`const s = Session.storage; use(s, () => { s.n = 1 }); return [s.n, Object.keys(s)]`:                                          `[1,["a","n"]]`,
 		`const s = Session.storage; try { use(s, () => { s.n = 1; throw 1 }) } catch (e) {} return s`:                                 stored,
 	} {
-		wantResult(t, Call{Session: newSession()}, body, want)
+		wantResult(t, callFor(newSession()), body, want)
 	}
 }
 
 func TestABlockRunsAgainOnWhatTheRivalStored(t *testing.T) {
 	const body = `const list = Session.storage.a.list; return use(list, () => list.push(9))`
 	s := &fakeSession{storage: stored, rival: `{"a":{"list":[1,2]}}`}
-	wantResult(t, Call{Session: s}, body, `3`)
+	wantResult(t, callFor(s), body, `3`)
 	if want := `{"a":{"list":[1,2,9]}}`; s.storage != want {
 		t.Errorf("stored %s, want %s", s.storage, want)
 	}
 	for _, rival := range []string{`{}`, `{"a":{"list":{}}}`, `{"a":1}`} {
-		wantFailure(t, Call{Session: &fakeSession{storage: stored, rival: rival}}, body, "Session.storage.a.list is no longer there")
+		wantFailure(t, callFor(&fakeSession{storage: stored, rival: rival}), body, "Session.storage.a.list is no longer there")
 	}
 }
 
 func TestARefusedCommitIsNotSeen(t *testing.T) {
-	wantResult(t, Call{Session: &fakeSession{storage: stored, err: session.ErrStorageFull}},
+	wantResult(t, callFor(&fakeSession{storage: stored, err: session.ErrStorageFull}),
 		`const s = Session.storage; try { use(s, () => { s.n = 1 }) } catch (e) { return [s, Session.storage] }`, "["+stored+","+stored+"]")
 }
 
@@ -89,7 +89,7 @@ func TestFailuresLeaveStorageAlone(t *testing.T) {
 		`const f = () => use(Session.storage, f); f()`:                             "nested deeper",
 	} {
 		s := newSession()
-		wantFailure(t, Call{Session: s}, body, want)
+		wantFailure(t, callFor(s), body, want)
 		if s.storage != stored {
 			t.Errorf("%s: stored %s", body, s.storage)
 		}

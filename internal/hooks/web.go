@@ -32,7 +32,9 @@ const (
 // WebAuthentication asks onWebAuthentication, and fails as Authentify does.
 func (e *Engine) WebAuthentication(ctx context.Context, call Call, args WebArguments) (verdict Verdict, err error) {
 	err = e.run(ctx, call, OnWebAuthentication, func(r *run) {
-		if answer := r.invoke(OnWebAuthentication, "", args.list()...); isTrue(answer) {
+		r.promote(OnWebAuthentication)
+		answer := r.invoke(OnWebAuthentication, "", args.list()...)
+		if isTrue(answer) {
 			verdict = Accepted
 		} else if goja.IsUndefined(answer) {
 			verdict = Silent
@@ -46,7 +48,10 @@ func (e *Engine) WebAuthentication(ctx context.Context, call Call, args WebArgum
 
 // WebConnection calls onWebConnection.
 func (e *Engine) WebConnection(ctx context.Context, call Call, args WebArguments) error {
-	return e.run(ctx, call, OnWebConnection, func(r *run) { r.answer(r.invoke(OnWebConnection, "", args.list()...)) })
+	return e.run(ctx, call, OnWebConnection, func(r *run) {
+		r.promote(OnWebConnection)
+		r.answer(r.invoke(OnWebConnection, "", args.list()...))
+	})
 }
 
 // HasAction reports whether the file has an action.
@@ -59,11 +64,9 @@ func (e *Engine) Action(ctx context.Context, call Call, name, param string) erro
 
 // action hands its result to use, which still has the action's privileges to read it with.
 func (r *run) action(name, param string, use func(goja.Value)) {
-	if r.BeginAction != nil {
-		end, err := r.BeginAction(name)
-		r.check(err)
-		defer end()
-	}
+	r.check(r.checkAction(name))
+	promotions := r.promote(name)
+	defer r.demote(promotions)
 	use(r.invoke("actions", name, param))
 }
 

@@ -41,7 +41,7 @@ func (h *Hasher) CheckDirectory(ctx context.Context, stored, secret string, isDi
 	if stored == "" {
 		stored = decoy
 	}
-	if strings.HasPrefix(stored, legacyScheme) {
+	if IsLegacy(stored) {
 		matches, err := h.verifyLegacy(ctx, stored, secret)
 		return matches && canMatch && !isDigest, err
 	}
@@ -58,7 +58,7 @@ func (h *Hasher) CheckDirectory(ctx context.Context, stored, secret string, isDi
 
 // CheckStored returns why the directory could not check passwords against a hash, or nil.
 func CheckStored(stored string) error {
-	if strings.HasPrefix(stored, legacyScheme) {
+	if IsLegacy(stored) {
 		_, _, err := splitLegacy(stored)
 		return err
 	}

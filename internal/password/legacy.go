@@ -45,6 +45,9 @@ var (
 	roundsSetting = regexp.MustCompile(`^\$[56]\$rounds=(\d+)\$`)
 )
 
+// IsLegacy reports whether a stored hash is of an imported legacy hash.
+func IsLegacy(stored string) bool { return strings.HasPrefix(stored, legacyScheme) }
+
 // CheckImport returns why Import would refuse a hash, or nil.
 func CheckImport(hash string) error {
 	if setting, isLegacy := settingOf(hash); isLegacy {

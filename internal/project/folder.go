@@ -18,6 +18,9 @@ import (
 	"github.com/seatgate/seatgate/internal/textfile"
 )
 
+// entryNames are all that is read of a project folder.
+var entryNames = []string{settingsFile, RolesFile, HooksFile, webFolder, formsFolder}
+
 // slips are what people write for each name, beside another case or an added ".txt".
 var slips = map[string][]string{
 	settingsFile: {"seatgate.toml.toml", "seatgate.tml", "seatgate.yaml", "seatgate.yml", "seatgate.json", "seatgate.ini"},
@@ -45,7 +48,7 @@ func readFolder(dir string) (*folder, error) {
 		return nil, textfile.Problem{File: dir, Cause: "the project folder cannot be read: " + reason(err)}
 	}
 	f := &folder{dir: dir, texts: map[string]string{}, forms: map[string]string{}, sum: sha256.New()}
-	for _, name := range []string{settingsFile, RolesFile, HooksFile, webFolder, formsFolder} {
+	for _, name := range entryNames {
 		present, err := f.find(entries, name)
 		switch {
 		case !present:

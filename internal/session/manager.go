@@ -1,5 +1,6 @@
 // Package session gives one request its session: it turns cookies into ledger
-// records, and what a hook asks for into ledger commands.
+// records, and changes to the session into ledger commands. Whether somebody may
+// log in is for package login to decide.
 package session
 
 import (
@@ -8,41 +9,34 @@ import (
 
 	"github.com/seatgate/seatgate/cluster"
 	"github.com/seatgate/seatgate/fsm"
-	"github.com/seatgate/seatgate/internal/password"
 	"github.com/seatgate/seatgate/internal/project"
-	"github.com/seatgate/seatgate/internal/roles"
 	"github.com/seatgate/seatgate/internal/secret"
 	"github.com/seatgate/seatgate/metrics"
 )
 
-// Config is what a Manager works with.
-type Config struct {
-	Cluster  *cluster.Cluster
-	Secret   secret.Secret
-	Settings project.SessionSettings
-	// StorageLimit is the most bytes of JSON that one session may store.
-	StorageLimit int
-	Roles        *roles.Policy
-	Hasher       *password.Hasher
-	Metrics      *metrics.Metrics
-}
-
-// Manager opens sessions.
+// Manager opens sessions. It lives as long as the process.
 type Manager struct {
-	config         Config
-	signer, nonces signer
-	aliasKey       []byte
-	streams        streams
-	writers        turns
-	storm          *storm
+	cluster *cluster.Cluster
+	metrics *metrics.Metrics
+
+	guestCookies signer
+	nonces       signer
+	aliasKey     []byte
+
+	streams streams
+	writers turns
+	denials *denialLimiter
 }
 
 // NewManager returns a Manager.
-func NewManager(config Config) *Manager {
-	key := config.Secret.Key
+func NewManager(c *cluster.Cluster, shared secret.Secret, m *metrics.Metrics) *Manager {
 	return &Manager{
-		config: config, storm: newStorm(config.Cluster),
-		signer: signer{key("guest cookie")}, nonces: signer{key("digest nonce")}, aliasKey: key("session alias"),
+		cluster:      c,
+		metrics:      m,
+		guestCookies: signer{shared.Key("guest cookie")},
+		nonces:       signer{shared.Key("digest nonce")},
+		aliasKey:     shared.Key("session alias"),
+		denials:      newDenialLimiter(c),
 	}
 }
 
@@ -58,16 +52,16 @@ type Caller struct {
 // Open returns the session that the caller's cookie opens, and counts the
 // request as activity on it. Anybody else is a guest. A caller without a cookie
 // needs no quorum; for others the error may be ErrUnavailable.
-func (m *Manager) Open(ctx context.Context, caller Caller) (*Session, error) {
-	s := &Session{Manager: m, address: caller.Address, web: caller.Web, opened: time.Now()}
+func (m *Manager) Open(ctx context.Context, p *project.Project, caller Caller) (*Session, error) {
+	s := &Session{manager: m, settings: &p.Settings, roles: p.Roles, address: caller.Address, web: caller.Web, opened: time.Now()}
 	var cookies []cookie
 	for _, value := range caller.Cookies {
-		if c, ok := m.signer.parse(value); ok {
+		if c, ok := m.guestCookies.parse(value); ok {
 			cookies = append(cookies, c)
 		}
 	}
 	if len(cookies) > 0 {
-		now, err := m.config.Cluster.Read(ctx)
+		now, err := m.cluster.Read(ctx)
 		if err != nil {
 			return nil, err
 		}
@@ -84,10 +78,10 @@ func (m *Manager) Open(ctx context.Context, caller Caller) (*Session, error) {
 // recognise prefers a cookie that opens a session to one that is merely a guest's.
 func (s *Session) recognise(ctx context.Context, cookies []cookie, now fsm.Time) error {
 	for _, c := range cookies {
-		record, fate := s.config.Cluster.Ledger().Lookup(c.hash)
+		record, fate := s.manager.cluster.Ledger().Lookup(c.hash)
 		if record != nil && record.NeedsTouch(now) {
 			var err error
-			if record, fate, err = s.touch(ctx, c.hash, record); err != nil {
+			if record, fate, err = s.manager.touch(ctx, c.hash, record); err != nil {
 				return err
 			}
 		}
@@ -104,15 +98,15 @@ func (s *Session) recognise(ctx context.Context, cookies []cookie, now fsm.Time)
 
 // touch stamps the session that a token opened a moment ago, and returns what the token opens now.
 func (m *Manager) touch(ctx context.Context, token fsm.Hash, seen *fsm.Session) (*fsm.Session, fsm.Fate, error) {
-	result, err := m.config.Cluster.Propose(ctx, fsm.Command{Touch: &fsm.Touch{Session: seen.ID}})
+	result, err := m.cluster.Propose(ctx, fsm.Command{Touch: &fsm.Touch{Session: seen.ID}})
 	if err != nil || result.Session != nil {
 		return result.Session, fsm.Unknown, err
 	}
 	// It has ended, or a login has replaced it, which a new cookie must not undo.
-	if _, err := m.config.Cluster.Read(ctx); err != nil {
+	if _, err := m.cluster.Read(ctx); err != nil {
 		return nil, fsm.Unknown, err
 	}
-	record, fate := m.config.Cluster.Ledger().Lookup(token)
+	record, fate := m.cluster.Ledger().Lookup(token)
 	if fate == fsm.Unknown && seen.Licensed() {
 		fate = fsm.Ended
 	}

@@ -14,7 +14,7 @@ const nonceLife = 2 * time.Minute
 // NewNonce returns a Digest nonce that is good on every node. Like a guest
 // cookie it is signed and dated, and costs nothing until it is used.
 func (m *Manager) NewNonce(ctx context.Context) (string, error) {
-	now, err := m.config.Cluster.Read(ctx)
+	now, err := m.cluster.Read(ctx)
 	return m.nonces.newGuest(now).value, err
 }
 
@@ -29,6 +29,6 @@ func (m *Manager) IsNonce(nonce string) bool {
 func (m *Manager) SpendNonce(ctx context.Context, nonce, count string) (bool, error) {
 	parsed, _ := m.nonces.parse(nonce)
 	spend := &fsm.Spend{Key: hashOf(nonce + count), Until: parsed.issued.Add(nonceLife)}
-	result, err := m.config.Cluster.Propose(ctx, fsm.Command{ID: cluster.NewCommandID(), Spend: spend})
+	result, err := m.cluster.Propose(ctx, fsm.Command{ID: cluster.NewCommandID(), Spend: spend})
 	return parsed.guest && err == nil && result.Code == fsm.OK, err
 }

@@ -3,54 +3,38 @@ package session
 import (
 	"cmp"
 	"errors"
-	"log/slog"
-	"net"
 	"testing"
 	"time"
 
-	"github.com/seatgate/seatgate/cluster"
 	"github.com/seatgate/seatgate/fsm"
 	"github.com/seatgate/seatgate/internal/project"
 	"github.com/seatgate/seatgate/internal/roles"
-	"github.com/seatgate/seatgate/internal/secret"
 	"github.com/seatgate/seatgate/metrics"
+	"github.com/seatgate/seatgate/test/lone"
 	"github.com/seatgate/seatgate/test/rig"
 )
 
 // newManager runs on a real cluster of one, for races that no client can time.
 func newManager(t *testing.T) *Manager {
-	store, err := cluster.OpenStore(t.TempDir())
-	rig.Check(t, err)
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	rig.Check(t, err)
-	shared, err := secret.Parse(rig.Secret)
-	rig.Check(t, err)
 	m := metrics.New("test")
-	c, err := cluster.Start(store, cluster.Config{
-		Name: "n", Listener: listener, Address: listener.Addr().String(), Licenses: 5, SnapshotEntries: 1000,
-		Secret: shared, Metrics: m, Logger: slog.New(slog.DiscardHandler),
-	})
-	rig.Check(t, err)
-	t.Cleanup(func() { rig.Check(t, errors.Join(c.Close(), store.Close())) })
-	return NewManager(Config{Cluster: c, Secret: shared, Settings: project.DefaultSettings().Session, StorageLimit: 100, Roles: roles.Default(), Metrics: m})
+	return NewManager(lone.Cluster(t, 5, m), lone.Secret(t), m)
 }
 
 func open(t *testing.T, m *Manager, cookies ...string) *Session {
-	s, err := m.Open(t.Context(), Caller{Cookies: cookies})
+	s, err := m.Open(t.Context(), &project.Project{Settings: project.DefaultSettings(), Roles: roles.Default()}, Caller{Cookies: cookies})
 	rig.Check(t, err)
 	return s
 }
 
 func logIn(t *testing.T, s *Session, name string) {
-	_, err := s.RunLogin(t.Context(), []byte(name), func() error { return s.SetPrivileges(t.Context(), Grant{UserName: &name}) })
-	rig.Check(t, err)
+	rig.Check(t, s.LogIn(t.Context(), fsm.Login{Owner: name, UserName: name}, []byte(name)))
 }
 
 func TestALoginBetweenLookupAndTouchIsNotTakenForAnEnd(t *testing.T) {
 	m := newManager(t)
 	s := open(t, m)
 	logIn(t, s, "first")
-	seen := s.standing
+	seen := s.state
 	logIn(t, s, "second")
 	if record, fate, err := m.touch(t.Context(), seen.cookie.hash, seen.record); record != nil || fate != fsm.Replaced || err != nil {
 		t.Fatalf("got %v, fate %d, %v; want a replaced token", record, fate, err)
@@ -77,10 +61,10 @@ func TestAWriterThatWaitedSeesNothingOlderThanItsRequest(t *testing.T) {
 
 func TestAStreamsLastDataIsActivity(t *testing.T) {
 	m := newManager(t)
-	m.config.Settings.IdleTimeout = 10 * time.Second
 	s := open(t, m)
+	s.settings.Session.IdleTimeout = 10 * time.Second
 	logIn(t, s, "demo")
-	stream, c := s.Stream(func([]string) bool { return true }, func(error) {}), m.config.Cluster
+	stream, c := s.Stream(func([]string) bool { return true }, func(error) {}), m.cluster
 	rig.Until(t, "a touch to be due", func() bool { return s.record.NeedsTouch(c.Now()) })
 	stream.Flowed()
 	stream.Close()

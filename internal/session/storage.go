@@ -22,29 +22,30 @@ func (s *Session) Storage() string {
 // UseStorage replaces the storage with what change makes of it, atomically
 // across nodes. When another request gets in between, change is called again.
 func (s *Session) UseStorage(ctx context.Context, change func(current string) (string, error)) error {
-	turn, waited, err := s.writers.take(ctx, s.view().ID)
+	turn, waited, err := s.manager.writers.take(ctx, s.view().ID)
 	if err != nil {
 		return err
 	}
-	defer s.writers.pass(turn)
-	if waited { // whoever was ahead has probably written
-		if _, err := s.config.Cluster.Read(ctx); err != nil {
+	defer s.manager.writers.pass(turn)
+	if waited { // Whoever was ahead has probably written.
+		if _, err := s.manager.cluster.Read(ctx); err != nil {
 			return err
 		}
-		s.record = cmp.Or(s.config.Cluster.Ledger().Session(turn.session), s.record)
+		s.record = cmp.Or(s.manager.cluster.Ledger().Session(turn.session), s.record)
 	}
 	for {
 		next, err := change(s.Storage())
 		if err != nil {
 			return err
 		}
-		if len(next) > s.config.StorageLimit {
-			return fmt.Errorf("%w of %d bytes", ErrStorageFull, s.config.StorageLimit)
+		if len(next) > s.settings.Limits.Storage {
+			return fmt.Errorf("%w of %d bytes", ErrStorageFull, s.settings.Limits.Storage)
 		}
 		if next == emptyStorage {
-			if next = ""; s.record == nil {
-				return nil // a guest that stores nothing stays free
-			}
+			next = ""
+		}
+		if next == "" && s.record == nil {
+			return nil // A guest that stores nothing stays free.
 		}
 		applied, err := s.update(ctx, fsm.Update{Storage: &fsm.StorageSwap{Old: fsm.StorageHash(s.view().Storage), New: next}})
 		if applied || err != nil {
@@ -83,7 +84,7 @@ func (t *turns) take(ctx context.Context, id fsm.SessionID) (mine *turn, waited 
 		return mine, waited, nil
 	case <-ctx.Done():
 		t.leave(mine)
-		return nil, false, ErrUnavailable // the writers ahead are waiting for the ledger
+		return nil, false, ErrUnavailable // The writers ahead are waiting for the ledger.
 	}
 }
 
@@ -95,7 +96,8 @@ func (t *turns) pass(mine *turn) {
 func (t *turns) leave(mine *turn) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if mine.waiters--; mine.waiters == 0 {
+	mine.waiters--
+	if mine.waiters == 0 {
 		delete(t.active, mine.session)
 	}
 }

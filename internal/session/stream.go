@@ -36,13 +36,13 @@ type streams struct {
 // Stream calls cut, from another goroutine, once the session has ended or its
 // privileges are no longer allowed, or no quorum can say. The session is Authenticated.
 func (s *Session) Stream(allowed func(privileges []string) bool, cut func(cause error)) *Stream {
-	all := &s.streams
+	all := &s.manager.streams
 	stream := &Stream{streams: all, session: s.record.ID, allowed: allowed, cut: cut}
 	all.mu.Lock()
 	defer all.mu.Unlock()
 	if !all.watching {
 		all.open, all.watching = map[*Stream]struct{}{}, true
-		go s.watchStreams()
+		go s.manager.watchStreams()
 	}
 	all.open[stream] = struct{}{}
 	return stream
@@ -55,7 +55,8 @@ func (s *Stream) Flowed() { s.active.Store(true) }
 func (s *Stream) Close() {
 	s.streams.mu.Lock()
 	defer s.streams.mu.Unlock()
-	if s.closed = true; !s.watched {
+	s.closed = true
+	if !s.watched {
 		delete(s.streams.open, s)
 	}
 }
@@ -66,7 +67,8 @@ func (all *streams) current() []*Stream {
 	all.watching = len(all.open) > 0
 	open := slices.Collect(maps.Keys(all.open))
 	for _, stream := range open {
-		if stream.watched = true; stream.closed {
+		stream.watched = true
+		if stream.closed {
 			delete(all.open, stream)
 		}
 	}
@@ -74,7 +76,7 @@ func (all *streams) current() []*Stream {
 }
 
 func (m *Manager) watchStreams() {
-	ctx, c := context.Background(), m.config.Cluster
+	ctx, c := context.Background(), m.cluster
 	for range time.Tick(streamCheck) {
 		open := m.streams.current()
 		if len(open) == 0 {
@@ -85,13 +87,17 @@ func (m *Manager) watchStreams() {
 			record := c.Ledger().Session(stream.session)
 			if err != nil || record == nil || !stream.allowed(record.Privileges) {
 				stream.cut(cmp.Or(err, ErrEnded))
-			} else if record.NeedsTouch(now) && stream.active.Swap(false) {
-				go func() {
-					if _, err := c.Propose(ctx, fsm.Command{Touch: &fsm.Touch{Session: record.ID}}); err != nil {
-						stream.Flowed() // for the next round
-					}
-				}()
+			} else if record.NeedsTouch(now) && stream.active.Load() {
+				stream.active.Store(false)
+				go m.touchFor(stream)
 			}
 		}
+	}
+}
+
+func (m *Manager) touchFor(stream *Stream) {
+	_, err := m.cluster.Propose(context.Background(), fsm.Command{Touch: &fsm.Touch{Session: stream.session}})
+	if err != nil {
+		stream.Flowed() // The next round tries again.
 	}
 }

@@ -82,10 +82,10 @@ func (s signer) parse(value string) (cookie, bool) {
 	return c, c.guest || len(raw) == tokenSize
 }
 
-// with pairs the cookie with proof of the credentials that were sent with it.
-func (c cookie) with(credentials []byte) fsm.Token {
+// withProof pairs the cookie with a MAC of the retry key, by which the ledger knows a repeated login.
+func (c cookie) withProof(retryKey []byte) fsm.Token {
 	mac := hmac.New(sha256.New, []byte(c.value))
-	mac.Write(credentials)
+	mac.Write(retryKey)
 	return fsm.Token{Hash: c.hash, Proof: fsm.Hash(mac.Sum(nil)[:len(fsm.Hash{})])}
 }
 

@@ -2,7 +2,6 @@ package session
 
 import (
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/seatgate/seatgate/cluster"
@@ -15,8 +14,8 @@ var (
 	ErrNoLicense   = errors.New("no license is free")
 	ErrEnded       = errors.New("the session has ended")
 	ErrStorageFull = errors.New("session storage is over its limit")
-	ErrRefused     = errors.New("wrong name or password")
-	ErrLongName    = fmt.Errorf("userName is over the limit of %d bytes", maxUserName)
+	// ErrPasswordChanged refuses a login whose password was changed while it was being checked.
+	ErrPasswordChanged = errors.New("the password has just been changed")
 )
 
 // DeniedError is an ErrNoLicense that says which rule of the policy refused.
@@ -35,16 +34,6 @@ func (e DeniedError) Detail() string {
 		return ": the remaining licenses are reserved"
 	}
 	return ""
-}
-
-// Grant is the argument of SetPrivileges.
-type Grant struct {
-	Privileges []string
-	Roles      []string
-	// UserName is nil to keep the current one.
-	UserName *string
-	// OnlyUserName leaves the session's privileges as they are.
-	OnlyUserName bool
 }
 
 // Info says where a session came from.

@@ -7,10 +7,24 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/seatgate/seatgate/httpapi/internal/intake"
+	"github.com/seatgate/seatgate/internal/login"
 )
 
 // fewValues is the number up to which a body's values need no room in a budget.
 const fewValues = 1000
+
+// Bodies bounds the request bodies that a port holds at once, whichever site they are for.
+type Bodies struct {
+	// limit is the size of the largest.
+	limit               int64
+	arrivals            *intake.Arrivals
+	strangers, licensed budgets
+}
+
+// NewBodies returns the Bodies of a port.
+func NewBodies(limit int64) *Bodies {
+	return &Bodies{limit: limit, arrivals: intake.NewArrivals(), strangers: newStrangersBudgets(limit), licensed: newLicensedBudgets(limit)}
+}
 
 // budgets bound the large bodies that one kind of caller has in flight. Each
 // client has room for at least one body of the largest size.
@@ -59,7 +73,7 @@ func (x *Exchange) receiveBody() error {
 }
 
 func (x *Exchange) checkLength(length int64) error {
-	limit := x.desk.Project.Settings.Limits.Body
+	limit := x.receiver.bodies.limit
 	if length <= limit {
 		return nil
 	}
@@ -68,10 +82,10 @@ func (x *Exchange) checkLength(length int64) error {
 
 // readBody returns more than limits.body if it has stopped for that reason.
 func (x *Exchange) readBody() (body []byte, err error) {
-	limit := x.desk.Project.Settings.Limits.Body
+	limit := x.receiver.bodies.limit
 	length := x.Request.ContentLength
 	if length <= intake.SmallBody { // An unknown length is negative.
-		body, err = x.desk.arrivals.ReadSmall(x.Context)
+		body, err = x.receiver.bodies.arrivals.ReadSmall(x.Context)
 		if err != nil || len(body) <= intake.SmallBody || int64(len(body)) > limit {
 			return body, err
 		}
@@ -110,12 +124,12 @@ func (x *Exchange) chooseBudgets() (_ budgets, client string, err error) {
 		return budgets{}, "", err
 	}
 	if s.Licensed() {
-		return x.desk.licensed, s.ID(), nil
+		return x.receiver.bodies.licensed, s.ID(), nil
 	}
-	if err := x.desk.throttle.Check(x.Client.Address); err != nil {
+	if err := x.receiver.logins.Throttled(x.Client.Address); err != nil {
 		return budgets{}, "", err
 	}
-	return x.desk.strangers, origin(x.Client.Address).String(), nil
+	return x.receiver.bodies.strangers, login.Network(x.Client.Address).String(), nil
 }
 
 func (x *Exchange) reserve(budget *intake.Budget, client string, amount int64) error {
@@ -145,16 +159,16 @@ func (x *Exchange) SkipBody() error {
 		return nil
 	}
 	x.bodyTaken = true
-	return x.desk.arrivals.Skip(x.Context)
+	return x.receiver.bodies.arrivals.Skip(x.Context)
 }
 
 // IgnoreBody comes before a handler that has no use for a body. It aborts the
 // request if one is announced and does not arrive.
-func (d *Desk) IgnoreBody(c *gin.Context) {
+func (r *Receiver) IgnoreBody(c *gin.Context) {
 	if c.Request.ContentLength == 0 {
 		return
 	}
-	x := d.Receive(c)
+	x := r.Receive(c)
 	if err := x.SkipBody(); err != nil {
 		x.Fail(err)
 	}

@@ -59,7 +59,8 @@ func (p *proxies) client(r *http.Request) Client {
 		if err != nil {
 			break
 		}
-		if client.Address = address.Unmap().WithZone(""); !p.trusts(client.Address) {
+		client.Address = address.Unmap().WithZone("")
+		if !p.trusts(client.Address) {
 			break
 		}
 	}

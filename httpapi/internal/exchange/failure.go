@@ -8,12 +8,15 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/seatgate/seatgate/fsm"
 	"github.com/seatgate/seatgate/httpapi/internal/intake"
 	"github.com/seatgate/seatgate/httpapi/internal/page"
 	"github.com/seatgate/seatgate/internal/datastore"
 	"github.com/seatgate/seatgate/internal/hooks"
+	"github.com/seatgate/seatgate/internal/identity"
+	"github.com/seatgate/seatgate/internal/login"
 	"github.com/seatgate/seatgate/internal/password"
 	"github.com/seatgate/seatgate/internal/session"
 )
@@ -92,7 +95,10 @@ func (x *Exchange) WantsPage() bool { return strings.Contains(x.GetHeader("Accep
 
 // Fail sends an error: as a page to a browser, and else in 4D's envelope.
 func (x *Exchange) Fail(err error) {
-	f := x.Explain(cmp.Or(x.SkipBody(), err))
+	if unread := x.SkipBody(); unread != nil {
+		err = unread
+	}
+	f := x.Explain(err)
 	if x.Writer.Written() {
 		panic(http.ErrAbortHandler) // so that half a reply does not pass for a whole one
 	}
@@ -100,12 +106,13 @@ func (x *Exchange) Fail(err error) {
 	if x.Session != nil && f.Status == http.StatusServiceUnavailable && !x.Session.Licensed() {
 		x.Session = nil
 	}
-	x.Commit()
+	x.SetSessionHeaders()
 	x.Abort()
 	f.SetRetryAfter(x.Writer.Header())
 	if x.WantsPage() && !x.IsREST() && x.FullPath() != "/_seatgate/session" {
 		notice := f.Page()
-		notice.Site, notice.SignOut = x.desk.Project.Settings.Name, f.Status == http.StatusForbidden && x.Session != nil && x.Session.Authenticated()
+		notice.Site = x.receiver.project.Settings.Name
+		notice.SignOut = f.Status == http.StatusForbidden && x.Session != nil && x.Session.Authenticated()
 		notice.Send(x.Writer, f.Status)
 		return
 	}
@@ -133,6 +140,8 @@ func (x *Exchange) Explain(err error) *Failure {
 	var failure *Failure
 	var overLimit *intake.Error
 	var refusal *hooks.Refusal
+	var forbidden hooks.ForbiddenError
+	var throttled login.ThrottledError
 	var data *datastore.Error
 	var denied session.DeniedError
 	switch {
@@ -146,14 +155,18 @@ func (x *Exchange) Explain(err error) *Failure {
 		return failure
 	case errors.As(err, &refusal):
 		return &Failure{Status: refusal.Status, Message: refusal.Message}
+	case errors.As(err, &forbidden):
+		return &Failure{Status: http.StatusUnauthorized, Code: codeNoExecute, Message: forbidden.Error()}
+	case errors.As(err, &throttled):
+		return &Failure{Status: http.StatusTooManyRequests, Message: throttled.Error(), RetryAfter: int(throttled.Wait/time.Second) + 1}
 	case errors.As(err, &denied):
 		return &Failure{Status: http.StatusPaymentRequired, Code: codeNoLicense, Message: "Maximum number of sessions has been reached" + denied.Detail(), rule: denied.Code}
-	case errors.Is(err, session.ErrRefused), errors.Is(err, session.ErrEnded):
+	case errors.Is(err, identity.ErrRefused), errors.Is(err, session.ErrEnded):
 		return ErrLoginFailed
 	case errors.Is(err, session.ErrStorageFull):
 		return &Failure{Status: http.StatusRequestEntityTooLarge, Message: "The session's storage is over its limit (limits.storage)"}
-	case errors.Is(err, session.ErrLongName):
-		return Malformed("The login was refused: " + session.ErrLongName.Error())
+	case errors.Is(err, login.ErrLongName):
+		return Malformed("The login was refused: " + login.ErrLongName.Error())
 	case errors.Is(err, password.ErrBusy):
 		return &Failure{Status: http.StatusTooManyRequests, Message: "Too many passwords are being checked at once", RetryAfter: 1}
 	case !errors.As(err, &data):
@@ -162,10 +175,10 @@ func (x *Exchange) Explain(err error) *Failure {
 	case data.Kind == datastore.ReadOnly:
 		return &Failure{Status: http.StatusForbidden, Message: data.Message}
 	case data.Kind == datastore.Unavailable:
-		x.desk.outage.Do(func() { x.desk.Logger.Error("the datastore is not available", "error", cmp.Or(data.Unwrap(), err)) })
+		x.receiver.outage.Do(func() { x.receiver.log.Error("the datastore is not available", "error", cmp.Or(data.Unwrap(), err)) })
 		return &Failure{Status: http.StatusServiceUnavailable, Message: data.Message, RetryAfter: 1}
 	}
-	x.desk.Logger.Error("request failed", "route", cmp.Or(x.FullPath(), x.Request.URL.Path), "from", x.Client.Address.String(), "error", err)
+	x.receiver.log.Error("request failed", "route", cmp.Or(x.FullPath(), x.Request.URL.Path), "from", x.Client.Address.String(), "error", err)
 	return &Failure{Status: http.StatusInternalServerError, Message: "The request failed; the server's log has the cause"}
 }
 

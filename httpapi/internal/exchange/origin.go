@@ -13,7 +13,7 @@ var ErrOtherOrigin = &Failure{Status: http.StatusForbidden, Message: "Requests f
 
 // Foreign reports whether a browser sent the request for a page of an unlisted origin.
 func (x *Exchange) Foreign() bool {
-	return x.desk.origins.Check(&http.Request{Method: http.MethodPost, Host: x.Client.Host, URL: x.Request.URL, Header: x.Request.Header}) != nil
+	return x.receiver.origins.Check(&http.Request{Method: http.MethodPost, Host: x.Client.Host, URL: x.Request.URL, Header: x.Request.Header}) != nil
 }
 
 // ChangesState reports whether a request may do more than read. A WebSocket may.
@@ -27,35 +27,40 @@ func IsPreflight(r *http.Request) bool {
 	return r.Method == http.MethodOptions && r.Header.Get("Origin") != "" && r.Header.Get("Access-Control-Request-Method") != ""
 }
 
-// Listed reports whether the request's origin is in cors.origins.
-func (d *Desk) Listed(r *http.Request) bool {
-	return slices.Contains(d.Project.Settings.CORS.Origins, r.Header.Get("Origin"))
+// IsListed reports whether a request's origin is in cors.origins.
+func (r *Receiver) IsListed(request *http.Request) bool {
+	return slices.Contains(r.project.Settings.CORS.Origins, request.Header.Get("Origin"))
 }
 
 // CORS admits the listed origins and refuses changes from others. It answers
 // preflights itself, so they never reach a session.
-func (d *Desk) CORS(c *gin.Context) {
-	r, header := c.Request, c.Writer.Header()
-	if len(d.Project.Settings.CORS.Origins) > 0 {
+func (r *Receiver) CORS(c *gin.Context) {
+	request, header := c.Request, c.Writer.Header()
+	if len(r.project.Settings.CORS.Origins) > 0 {
 		header.Add("Vary", "Origin")
 	}
-	listed := d.Listed(r)
+	listed := r.IsListed(request)
 	if listed {
-		header.Set("Access-Control-Allow-Origin", r.Header.Get("Origin"))
+		header.Set("Access-Control-Allow-Origin", request.Header.Get("Origin"))
 		header.Set("Access-Control-Allow-Credentials", "true")
 		header.Set("Access-Control-Expose-Headers", "Retry-After")
 	}
 	switch {
-	case IsPreflight(r) && listed:
-		d.IgnoreBody(c)
-		if c.IsAborted() {
-			return
-		}
-		header.Set("Access-Control-Allow-Methods", r.Header.Get("Access-Control-Request-Method"))
-		header.Set("Access-Control-Allow-Headers", r.Header.Get("Access-Control-Request-Headers"))
-		header.Set("Access-Control-Max-Age", "600")
-		c.AbortWithStatus(http.StatusNoContent)
-	case IsPreflight(r), ChangesState(r) && d.Receive(c).Foreign():
-		d.Receive(c).Fail(ErrOtherOrigin)
+	case IsPreflight(request) && listed:
+		r.answerPreflight(c)
+	case IsPreflight(request), ChangesState(request) && r.Receive(c).Foreign():
+		r.Receive(c).Fail(ErrOtherOrigin)
 	}
+}
+
+func (r *Receiver) answerPreflight(c *gin.Context) {
+	r.IgnoreBody(c)
+	if c.IsAborted() {
+		return
+	}
+	header := c.Writer.Header()
+	header.Set("Access-Control-Allow-Methods", c.GetHeader("Access-Control-Request-Method"))
+	header.Set("Access-Control-Allow-Headers", c.GetHeader("Access-Control-Request-Headers"))
+	header.Set("Access-Control-Max-Age", "600")
+	c.AbortWithStatus(http.StatusNoContent)
 }

@@ -1,4 +1,4 @@
-package rest
+package restauth
 
 import (
 	"context"
@@ -8,15 +8,15 @@ import (
 
 // respell gives a hook that uses the directory a name as the directory spells it.
 // The hook's own rules about a name then hold however that name was typed.
-func (a *API) respell(ctx context.Context, typed string) (string, error) {
+func (a *Authenticator) respell(ctx context.Context, typed string) (string, error) {
 	if typed == "" || !a.Hooks.UsesDirectory() {
 		return typed, nil
 	}
-	return a.Sessions.StoredName(ctx, typed)
+	return a.Directory.StoredName(ctx, typed)
 }
 
 // respellArguments does that to the name in authentify's first argument.
-func (a *API) respellArguments(ctx context.Context, args []json.RawMessage) ([]json.RawMessage, error) {
+func (a *Authenticator) respellArguments(ctx context.Context, args []json.RawMessage) ([]json.RawMessage, error) {
 	if len(args) == 0 || !a.Hooks.UsesDirectory() {
 		return args, nil
 	}
@@ -36,10 +36,10 @@ func (a *API) respellArguments(ctx context.Context, args []json.RawMessage) ([]j
 // nameIn reads a text, or an object with a name, whose members it then returns too.
 // The name is empty for any other argument.
 func nameIn(argument json.RawMessage) (name string, members map[string]json.RawMessage) {
-	if json.Unmarshal(argument, &members) == nil {
+	if err := json.Unmarshal(argument, &members); err == nil {
 		argument = members["name"]
 	}
-	if json.Unmarshal(argument, &name) != nil {
+	if err := json.Unmarshal(argument, &name); err != nil {
 		return "", nil
 	}
 	return name, members

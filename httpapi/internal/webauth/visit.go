@@ -1,4 +1,4 @@
-package doorman
+package webauth
 
 import (
 	"bytes"
@@ -13,17 +13,32 @@ import (
 
 	"github.com/seatgate/seatgate/httpapi/internal/exchange"
 	"github.com/seatgate/seatgate/internal/hooks"
+	"github.com/seatgate/seatgate/internal/identity"
+	"github.com/seatgate/seatgate/internal/login"
 )
 
 const maxContent = 32 << 10
 
-// Call returns what a web hook is given.
-func (v *Visit) Call(hook string) hooks.Call {
-	call := v.Exchange.Call(hook)
-	call.Response, call.Request.Header, call.Request.URL = &v.Response, v.header(), v.url()
-	if v.digest != nil {
-		call.Digest = v.digest.validate
-	}
+// Visit is one request on its way through the web hooks.
+type Visit struct {
+	Exchange *exchange.Exchange
+	// Response is shared by all the hooks that run for the request.
+	Response hooks.Response
+
+	// given holds the credentials of Basic or Digest mode. Digest has no password.
+	given  identity.Credentials
+	digest *login.DigestCheck
+	// hidePassword is set if the password is for a provider, and so is none of the hooks' business.
+	hidePassword bool
+}
+
+// HookCall returns what a web hook is given that runs within an attempt.
+func (v *Visit) HookCall(attempt *login.Attempt) hooks.Call {
+	call := v.Exchange.HookCall(attempt)
+	call.Request.Header = v.header()
+	call.Request.URL = v.url()
+	call.Response = &v.Response
+	call.Digest = v.digest
 	return call
 }
 
@@ -34,15 +49,17 @@ var harmless = strings.NewReplacer("%21", "!", "%27", "'", "%28", "(", "%29", ")
 
 // url is spelt as it is routed, so that no other spelling gets round a hook's test of it.
 func (v *Visit) url() string {
-	routed := url.URL{Path: exchange.CleanPath(v.Request.URL.Path), RawQuery: v.Request.URL.RawQuery}
+	sent := v.Exchange.Request.URL
+	routed := url.URL{Path: exchange.CleanPath(sent.Path), RawQuery: sent.RawQuery}
 	routed.RawPath = harmless.Replace(routed.EscapedPath())
 	return routePrefix.ReplaceAllStringFunc(routed.RequestURI(), strings.ToUpper)
 }
 
 // header hides a directory user's credentials from the hooks.
 func (v *Visit) header() http.Header {
-	header := v.Request.Header.Clone()
-	if header.Set("Host", v.Request.Host); v.user != nil {
+	header := v.Exchange.Request.Header.Clone()
+	header.Set("Host", v.Exchange.Request.Host)
+	if v.hidePassword {
 		header.Del("Authorization")
 	}
 	return header
@@ -50,12 +67,12 @@ func (v *Visit) header() http.Header {
 
 // Arguments returns the six that 4D gives its web hooks.
 func (v *Visit) Arguments() hooks.WebArguments {
-	r := v.Request
+	r := v.Exchange.Request
 	target := v.url()
 	var content bytes.Buffer
 	fmt.Fprintf(&content, "%s %s %s\r\n", r.Method, target, r.Proto)
-	_ = v.header().Write(&content) // a buffer takes all
-	body := v.Body()
+	_ = v.header().Write(&content) // A buffer never fails.
+	body := v.Exchange.Body()
 	content.WriteString("\r\n" + string(body[:min(len(body), maxContent)]))
 	content.Truncate(min(content.Len(), maxContent))
 
@@ -63,9 +80,9 @@ func (v *Visit) Arguments() hooks.WebArguments {
 	if local, ok := r.Context().Value(http.LocalAddrContextKey).(*net.TCPAddr); ok {
 		server = local.AddrPort().Addr()
 	}
-	args := hooks.WebArguments{URL: target, Content: content.String(), ClientIP: asIPv6(v.Client.Address), ServerIP: asIPv6(server), User: v.name}
-	if v.user == nil {
-		args.Password = v.password
+	args := hooks.WebArguments{URL: target, Content: content.String(), ClientIP: asIPv6(v.Exchange.Client.Address), ServerIP: asIPv6(server), User: v.given.Name}
+	if !v.hidePassword {
+		args.Password = v.given.Secret
 	}
 	return args
 }
@@ -75,15 +92,15 @@ func asIPv6(address netip.Addr) string { return netip.AddrFrom16(address.As16())
 
 // Send writes what the hooks have gathered, with this status unless they chose one.
 func (v *Visit) Send(status int) {
-	v.Commit()
-	header := v.Writer.Header()
+	v.Exchange.SetSessionHeaders()
+	header := v.Exchange.Writer.Header()
 	for name, values := range v.Response.Header {
 		if name == "Set-Cookie" {
 			values = append(header[name], values...)
 		}
 		header[name] = values
 	}
-	v.Data(cmp.Or(v.Response.Status, status), cmp.Or(header.Get("Content-Type"), guessType(v.Response.Body)), v.Response.Body)
+	v.Exchange.Data(cmp.Or(v.Response.Status, status), cmp.Or(header.Get("Content-Type"), guessType(v.Response.Body)), v.Response.Body)
 }
 
 // guessType takes a body for HTML only if it starts as HTML does.
@@ -97,8 +114,8 @@ func guessType(body []byte) string {
 // Refuse sends an error of Admit, or the refusal that the hook wrote in its place.
 func (v *Visit) Refuse(err error) {
 	if v.Response.Sent {
-		v.Send(v.Explain(err).Status)
+		v.Send(v.Exchange.Explain(err).Status)
 	} else {
-		v.Fail(err)
+		v.Exchange.Fail(err)
 	}
 }

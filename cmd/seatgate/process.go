@@ -1,4 +1,4 @@
-package node
+package main
 
 import (
 	"context"
@@ -8,6 +8,9 @@ import (
 	"runtime/metrics"
 	"time"
 
+	"github.com/gin-gonic/gin"
+
+	"github.com/seatgate/seatgate/internal/hooks"
 	"github.com/seatgate/seatgate/internal/wait"
 )
 
@@ -19,8 +22,12 @@ const (
 	paceInterval   = 50 * time.Millisecond
 )
 
-// At the default rate, sampling for the heap profile takes 2% of a login.
-func init() { runtime.MemProfileRate = 4 << 20 }
+// configureProcess makes the settings that hold for a whole process, which no library may touch.
+func configureProcess() {
+	runtime.MemProfileRate = 4 << 20 // At the default rate, sampling takes 2% of a login.
+	gin.SetMode(gin.ReleaseMode)
+	hooks.LimitMatchTime()
+}
 
 // keepHeadroom keeps the collector's pace in step with the live heap until ctx ends,
 // unless the operator has set it.
@@ -31,7 +38,7 @@ func keepHeadroom(ctx context.Context) {
 	if os.Getenv("GOGC") != "" {
 		return
 	}
-	const leastHeap = 4 << 20 // below which the collector does not go by the live heap
+	const leastHeap = 4 << 20 // Below this, the collector does not go by the live heap.
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	current := defaultPercent
 	for wait.For(ctx, paceInterval) {

@@ -1,0 +1,61 @@
+package webauth
+
+import (
+	"errors"
+	"net/http"
+
+	"github.com/seatgate/seatgate/httpapi/internal/exchange"
+	"github.com/seatgate/seatgate/internal/httpauth"
+	"github.com/seatgate/seatgate/internal/identity"
+	"github.com/seatgate/seatgate/internal/login"
+)
+
+// ErrForbidden is custom mode's refusal.
+var ErrForbidden = &exchange.Failure{Status: http.StatusForbidden, Message: "You may not open this page"}
+
+// admitInCustomMode leaves everything to the hook. Without one it admits everybody.
+func (a *Authenticator) admitInCustomMode(v *Visit, purpose Purpose) error {
+	if err := a.hideDirectoryPassword(v); err != nil {
+		return err
+	}
+	if !a.HasHook() {
+		return nil
+	}
+	x := v.Exchange
+	ctx := x.Request.Context()
+	method := login.Custom
+	if x.GetHeader("Authorization") != "" && !x.Session.Authenticated() {
+		method = login.CustomAuthorization
+	}
+	attempt, err := a.Logins.Begin(ctx, x.Caller, login.Request{Method: method, Credentials: x.Credentials(), Cookieless: purpose.isCookieless()})
+	if err != nil {
+		return err
+	}
+	defer attempt.Close()
+
+	if method == login.CustomAuthorization {
+		ctx = attempt.UntilJudged()
+	}
+	_, err = a.askHook(ctx, v, attempt)
+	err = attempt.Finish(err)
+
+	err = a.refusalOr(v, err)
+	if errors.Is(err, identity.ErrRefused) {
+		return ErrForbidden
+	}
+	return err
+}
+
+// hideDirectoryPassword keeps a directory user's Basic header from the hooks in custom mode too.
+func (a *Authenticator) hideDirectoryPassword(v *Visit) (err error) {
+	ctx := v.Exchange.Request.Context()
+	name, _, unfit := httpauth.ParseBasic(v.Exchange.GetHeader("Authorization"))
+	switch {
+	case unfit != nil:
+	case a.Settings.UseDirectory:
+		v.hidePassword, err = a.Directory.HasTyped(ctx, name)
+	default:
+		v.hidePassword, err = a.Directory.Has(ctx, name)
+	}
+	return err
+}

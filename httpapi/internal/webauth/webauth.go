@@ -1,0 +1,96 @@
+// Package webauth is 4D's web authentication. It judges a request in the project's
+// mode: custom (custom.go), or Basic or Digest (password.go).
+package webauth
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net/http"
+	"sync"
+
+	"github.com/seatgate/seatgate/internal/hooks"
+	"github.com/seatgate/seatgate/internal/identity"
+	"github.com/seatgate/seatgate/internal/identity/directory"
+	"github.com/seatgate/seatgate/internal/login"
+	"github.com/seatgate/seatgate/internal/project"
+	"github.com/seatgate/seatgate/internal/session"
+)
+
+// Authenticator judges requests.
+type Authenticator struct {
+	Settings   project.Web
+	Logins     *login.Service
+	Sessions   *session.Manager
+	Hooks      *hooks.Engine
+	Identities identity.Chain
+	Directory  *directory.Directory
+	Logger     *slog.Logger
+
+	warnOfSilence sync.Once
+}
+
+// Purpose is what a request is judged for.
+type Purpose int
+
+const (
+	// ForHooks admits to an action or a page. Right credentials take no license by themselves.
+	ForHooks Purpose = iota
+	// ForProxy admits to the application, so right credentials log in.
+	ForProxy
+	// ForForwardAuth is ForProxy through another proxy, which drops the reply's cookie.
+	ForForwardAuth
+	// ForSignOut finds the session that ForForwardAuth has opened, and opens none.
+	ForSignOut
+)
+
+func (p Purpose) logsIn() bool       { return p == ForProxy || p == ForForwardAuth }
+func (p Purpose) isCookieless() bool { return p == ForForwardAuth || p == ForSignOut }
+
+// IsCustom reports whether the project is in custom mode.
+func (a *Authenticator) IsCustom() bool { return a.Settings.Auth == project.Custom }
+
+// HasHook reports whether the project has onWebAuthentication.
+func (a *Authenticator) HasHook() bool { return a.Hooks.Has(hooks.OnWebAuthentication) }
+
+// Admit returns nil if the request may go on. A refusal is a *exchange.Failure,
+// and the hook may have left its own in the visit's Response.
+func (a *Authenticator) Admit(v *Visit, purpose Purpose) error {
+	if a.IsCustom() {
+		return a.admitInCustomMode(v, purpose)
+	}
+	return a.admitWithPassword(v, purpose)
+}
+
+// askHook returns identity.ErrRefused for a no. The hook's setPrivileges is attempt.Grant.
+func (a *Authenticator) askHook(ctx context.Context, v *Visit, attempt *login.Attempt) (hooks.Verdict, error) {
+	verdict, err := a.Hooks.WebAuthentication(ctx, v.HookCall(attempt), v.Arguments())
+	switch {
+	case err != nil:
+		return hooks.Refused, err
+	case verdict == hooks.Refused:
+		return hooks.Refused, identity.ErrRefused
+	case verdict == hooks.Silent:
+		a.warnOfSilence.Do(func() {
+			a.Logger.Warn("onWebAuthentication returned nothing, which accepts the request as it does in 4D")
+		})
+	}
+	return verdict, nil
+}
+
+// refusalOr returns identity.ErrRefused for an error that counts as a no, which a hook
+// that has failed does. Any other error has a status of its own, and is returned as it is.
+func (a *Authenticator) refusalOr(v *Visit, err error) error {
+	if err == nil || errors.Is(err, identity.ErrRefused) {
+		return err
+	}
+	v.Response = hooks.Response{} // A hook that did not finish has no answer.
+	if errors.Is(err, login.ErrStale) {
+		return err
+	}
+	status := v.Exchange.Explain(err).Status
+	if status == http.StatusInternalServerError || (status == http.StatusUnauthorized && !a.IsCustom()) {
+		return identity.ErrRefused
+	}
+	return err
+}

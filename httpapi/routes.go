@@ -1,0 +1,93 @@
+package httpapi
+
+import (
+	"net/http"
+	"strings"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/seatgate/seatgate/httpapi/gateway"
+	"github.com/seatgate/seatgate/httpapi/internal/exchange"
+	"github.com/seatgate/seatgate/httpapi/rest"
+	"github.com/seatgate/seatgate/httpapi/signin"
+	"github.com/seatgate/seatgate/httpapi/web"
+	"github.com/seatgate/seatgate/internal/hooks"
+)
+
+// handlers are those of one site.
+type handlers struct {
+	receiver *exchange.Receiver
+	rest     *rest.API
+	web      *web.Site
+	pages    *signin.Pages
+	gateway  *gateway.Gateway
+	ready    http.Handler
+	// proxying is set if there is an application to pass requests on to.
+	proxying bool
+}
+
+// routes is everything that the port serves. The first row that fits a request takes it.
+func (h handlers) routes() []route {
+	cors, noBody := h.receiver.CORS, h.receiver.IgnoreBody
+	return []route{
+		// Forward-auth has no cors step, since it judges the origin of the request that it is asked about.
+		at(anyMethod, "/_seatgate/verify", gateway.ForgetAnnouncedBody, noBody, h.gateway.Verify),
+		at(anyMethod, "/_seatgate/verify/nginx", gateway.ForgetAnnouncedBody, noBody, h.gateway.VerifyForNginx),
+
+		at(get, "/_seatgate/ready", cors, noBody, gin.WrapH(h.ready)),
+		at([]string{http.MethodGet}, "/_seatgate/session", cors, h.pages.Session),
+		at(get, signin.Path, cors, h.pages.Show),
+		at(post, signin.Path, cors, h.pages.SignIn),
+		at(getOrPost, "/_seatgate/logout", cors, h.pages.SignOut),
+
+		at(get, "/rest/$catalog", cors, h.rest.Catalog),
+		at(get, "/rest/$catalog/:name", cors, h.rest.Describe),
+		at(post, "/rest/$catalog/authentify", cors, h.rest.Authentify),
+		at(post, "/rest/$catalog/:name", cors, h.rest.CallFunction),
+		at(post, "/rest/$directory/login", cors, h.rest.Login),
+		at(getOrPost, "/rest/$directory/logout", cors, h.rest.Logout),
+		at(get, "/rest/$getWebForm", cors, h.rest.WebForm),
+		at(get, "/rest/$info", cors, h.rest.Info),
+		at(get, "/rest/$info/privileges", cors, h.rest.Privileges),
+
+		when(isTrace, "other", cors, h.refuseTrace),
+		when(h.isReserved, "other", cors, h.notFound),
+		when(h.isData, "/rest/:dataclass", cors, h.rest.Data),
+		when(isAction, "/4DACTION", cors, h.web.Action),
+		when(isCGI, hooks.OnWebConnection, cors, h.web.Connection),
+		when(h.isFile, "web", cors, h.web.File),
+		when(h.isProxied, "upstream", cors, h.gateway.Proxy),
+		when(always, hooks.OnWebConnection, cors, h.web.Connection),
+	}
+}
+
+func isTrace(t target) bool  { return t.method == http.MethodTrace }
+func isAction(t target) bool { return web.IsAction(t.clean) }
+func isCGI(t target) bool    { return web.IsCGI(t.clean) }
+func always(target) bool     { return true }
+
+// isReserved keeps Seatgate's own paths from the hooks and the application, however they are spelt.
+func (h handlers) isReserved(t target) bool {
+	respeltREST := strings.HasPrefix(t.clean, "/rest/") && !strings.HasPrefix(t.sent, "/rest/")
+	return strings.HasPrefix(t.clean, "/_seatgate/") || (respeltREST && !h.proxying)
+}
+
+// isData leaves to an application those paths under /rest/ that Seatgate has no use for.
+func (h handlers) isData(t target) bool {
+	return h.rest.Has(t.sent) || (!h.proxying && strings.HasPrefix(t.sent, "/rest/"))
+}
+
+// isFile leaves the home page to an application.
+func (h handlers) isFile(t target) bool {
+	return (t.clean != "/" || !h.proxying) && h.web.HasFile(t.clean)
+}
+
+func (h handlers) isProxied(target) bool { return h.proxying }
+
+// refuseTrace exists because an answer would echo the cookies.
+func (h handlers) refuseTrace(c *gin.Context) {
+	x := h.receiver.Receive(c)
+	x.Fail(x.WrongMethod("GET, HEAD, POST", "TRACE is not served"))
+}
+
+func (h handlers) notFound(c *gin.Context) { h.receiver.Receive(c).Fail(exchange.ErrNotFound) }

@@ -1,0 +1,100 @@
+package login
+
+import (
+	"context"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/seatgate/seatgate/fsm"
+	"github.com/seatgate/seatgate/internal/identity"
+)
+
+// claim is what a request has shown about who is calling. It goes to any login of
+// that request, whatever userName a hook gives.
+type claim struct {
+	// owner is the name in the request's headers.
+	owner string
+	// checked is the directory user whose password the request has shown.
+	checked *fsm.Checked
+	// alias finds the session of a client that keeps no cookie.
+	alias fsm.Hash
+}
+
+func (c claim) loginName() string {
+	if c.owner == "" && c.checked != nil {
+		return c.checked.Name
+	}
+	return c.owner
+}
+
+// isSomebodyElse reports whether the request has another login name than its session.
+func (a *Attempt) isSomebodyElse() bool {
+	name := a.caller.claim.loginName()
+	return name != "" && name != a.session.Owner()
+}
+
+// Claim notes the login name in a REST request's headers.
+func (a *Attempt) Claim(name string) error {
+	if len(name) > maxName {
+		return ErrLongName
+	}
+	a.caller.claim.owner = norm.NFC.String(name) // The directory keeps names in this form.
+	return nil
+}
+
+// ClaimEachTime notes the name in credentials that come with every request. They
+// overrule another user's cookie, whose session this request then cannot see.
+func (a *Attempt) ClaimEachTime(name string) error {
+	if err := a.Claim(name); err != nil {
+		return err
+	}
+	claim := &a.caller.claim
+	if a.session.Authenticated() && a.session.Owner() == claim.owner {
+		return nil
+	}
+	// A cookie tells clients at one address apart, even if the client never takes the next one.
+	cookie := a.session.SentCookie()
+	if a.cookieless {
+		cookie = ""
+	}
+	claim.alias = a.session.Alias(claim.owner, cookie)
+	if a.session.Authenticated() {
+		a.session.SetAside()
+	}
+	return nil
+}
+
+// ClaimVerified is ClaimEachTime for credentials that a provider has accepted.
+func (a *Attempt) ClaimVerified(who identity.Identity) error {
+	a.caller.claim.checked = who.Checked
+	return a.ClaimEachTime(who.Owner)
+}
+
+// Resume finds the session that the client has opened without keeping its cookie,
+// if there is one. The claim must have been verified.
+func (a *Attempt) Resume(ctx context.Context) error {
+	if a.session.Authenticated() {
+		return nil
+	}
+	return a.session.Resume(ctx, a.caller.claim.alias)
+}
+
+// EnsureLogin logs a verified claim in, unless it is in already.
+func (a *Attempt) EnsureLogin(ctx context.Context, who identity.Identity) error {
+	if !a.session.Authenticated() {
+		return a.LogIn(ctx, who)
+	}
+	if !a.session.HasAlias() {
+		return nil
+	}
+	// Such a client never logs in again, so a change to its privileges must reach it here.
+	return a.noteDenial(a.session.ReplacePrivileges(ctx, a.session.Expand(who.Privileges, who.Roles)))
+}
+
+// EnsureClaimedLogin is EnsureLogin for a name that a hook has vouched for. It grants no privilege.
+func (a *Attempt) EnsureClaimedLogin(ctx context.Context) error {
+	if a.session.Authenticated() {
+		return nil
+	}
+	return a.commit(ctx, fsm.Login{UserName: a.caller.claim.owner})
+}

@@ -1,0 +1,109 @@
+// Package site is one project folder, loaded and compiled. A Site never changes:
+// a reload opens a new one, and the old one is closed after its last request.
+package site
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"os"
+	"time"
+
+	"github.com/seatgate/seatgate/internal/datastore"
+	"github.com/seatgate/seatgate/internal/hooks"
+	"github.com/seatgate/seatgate/internal/password"
+	"github.com/seatgate/seatgate/internal/project"
+	"github.com/seatgate/seatgate/internal/shtml"
+	"github.com/seatgate/seatgate/internal/textfile"
+)
+
+// Config is what a site needs of the process that serves it.
+type Config struct {
+	// Node and Data are the node's name and its data directory.
+	Node, Data string
+	// StampKey is the datastore's.
+	StampKey []byte
+	Hasher   *password.Hasher
+	// TimeHook is told how long each call of a hook took.
+	TimeHook func(hook string, took time.Duration)
+	Logger   *slog.Logger
+}
+
+// Site is safe for concurrent use.
+type Site struct {
+	Project *project.Project
+	Hooks   *hooks.Engine
+	Store   *datastore.Store
+}
+
+// Open compiles a project's hooks and opens its datastore.
+func Open(ctx context.Context, p *project.Project, config Config) (*Site, error) {
+	store, err := datastore.Open(ctx, datastore.Config{Project: p, Data: config.Data, StampKey: config.StampKey, Logger: config.Logger})
+	if err != nil {
+		return nil, err
+	}
+	return compile(p, store, config)
+}
+
+// Check validates a project folder as Open would, and leaves it as it is.
+func Check(ctx context.Context, dir string) (warnings []textfile.Problem, err error) {
+	p, err := project.Load(dir)
+	if err != nil {
+		return nil, err
+	}
+	quiet := slog.New(slog.DiscardHandler)
+	store, err := datastore.Open(ctx, datastore.Config{Project: p, Rehearsal: true, Logger: quiet})
+	if err != nil {
+		return nil, err
+	}
+	s, err := compile(p, store, Config{Hasher: password.NewHasher(1), Logger: quiet})
+	if err != nil {
+		return nil, err
+	}
+	warnings = s.Warnings()
+	return warnings, s.Close()
+}
+
+// compile closes the store if it fails.
+func compile(p *project.Project, store *datastore.Store, config Config) (*Site, error) {
+	engine, err := hooks.Load(project.HooksFile, p.Hooks, hooks.Options{
+		Timeout: p.Settings.Limits.HookTimeout,
+		Hasher:  config.Hasher,
+		Store:   store,
+		Roles:   p.Roles,
+		Node:    config.Node,
+		Time:    config.TimeHook,
+		Logger:  config.Logger,
+	})
+	if err == nil {
+		err = checkTemplates(p, engine)
+	}
+	if err != nil {
+		return nil, errors.Join(err, store.Close())
+	}
+	return &Site{Project: p, Hooks: engine, Store: store}, nil
+}
+
+func checkTemplates(p *project.Project, engine *hooks.Engine) error {
+	if len(p.Templates) == 0 {
+		return nil
+	}
+	root, err := os.OpenRoot(p.Web)
+	if err != nil {
+		return err
+	}
+	defer root.Close()
+	for _, name := range p.Templates {
+		page, err := shtml.Parse(root.FS(), name)
+		if err != nil {
+			return err
+		}
+		if err := engine.CheckPage(page); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Close releases the datastore.
+func (s *Site) Close() error { return s.Store.Close() }

@@ -59,6 +59,10 @@ func checkKey(t *testing.T, class Class, secondKey string) {
 	want(t, "a filter through the relation", keys(t, class, "up.n = 1", ""), fmt.Sprint(second.Key()))
 	want(t, "an order through the relation", keys(t, class, "", "up.n desc"), fmt.Sprint(second.Key())+" "+fmt.Sprint(first.Key()))
 
+	listed, err := class.WithKeys([]StoredKey{second.StoredKey(), first.StoredKey()})
+	rig.Check(t, err)
+	want(t, "a list of keys", keysOf(t, listed), fmt.Sprint(second.Key())+" "+fmt.Sprint(first.Key()))
+
 	rig.Check(t, second.Set("n", "3"))
 	rig.Check(t, second.Set("up", first))
 	rig.Check(t, second.Save(ctx))

@@ -23,6 +23,7 @@ var postgres = dialect{
 		ORDER BY c.relname, a.attnum`,
 	placeholder: "$",
 	lock:        " FOR UPDATE",
+	keyList:     postgresKeyList,
 	explain:     explainPostgres,
 }
 

@@ -22,6 +22,8 @@ const (
 type Selection struct {
 	Class
 	where fragment
+	// list, if set, is the list of keys that order may refer to.
+	list fragment
 	// order ends in a comma, since the key comes last and settles ties.
 	order     string
 	skip, top int64
@@ -133,7 +135,7 @@ func (s Selection) unsliced() Selection {
 
 func (s Selection) statement(columns fragment) fragment {
 	page := fragment{"LIMIT " + hole + " OFFSET " + hole, []any{s.top, s.skip}}
-	return compose("SELECT %s FROM %s WHERE %s ORDER BY %s %s", columns, s.sql(), s.where, raw(s.order+s.column(s.key)), page)
+	return compose("SELECT %s %s ORDER BY %s %s", columns, s.source(), raw(s.order+s.column(s.key)), page)
 }
 
 // Related selects all that a relation leads to from any of the entities. It

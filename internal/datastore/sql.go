@@ -21,6 +21,8 @@ type dialect struct {
 	placeholder string
 	// lock ends a SELECT whose row is about to be changed.
 	lock string
+	// keyList selects the position and the key of each item in a list.
+	keyList func(*columnType, []StoredKey) fragment
 	// explain returns an *Error for all but the unforeseen.
 	explain func(error) error
 }

@@ -23,6 +23,7 @@ var sqliteDialect = dialect{
 		FROM sqlite_schema m, pragma_foreign_key_list(m.name) k JOIN pragma_table_xinfo(m.name) c ON c.name = k."from"
 		WHERE ` + userTables + ` GROUP BY m.name, k.id HAVING count(*) = 1 ORDER BY m.name, c.cid`,
 	placeholder: "?",
+	keyList:     sqliteKeyList,
 	explain:     explainSQLite,
 }
 

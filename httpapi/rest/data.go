@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"net/http"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/seatgate/seatgate/httpapi/internal/exchange"
@@ -15,7 +17,11 @@ import (
 // writeTimeout keeps a client that stops reading from holding a database connection.
 const writeTimeout = 30 * time.Second
 
-var selecting = []string{"$filter", "$params", "$orderby", "$top", "$limit", "$skip"}
+// These options say which entities a request is about, and what its reply shows of them.
+var (
+	selecting = []string{"$filter", "$params", "$orderby", "$top", "$limit", "$skip"}
+	showing   = []string{"$attributes", "$expand"}
+)
 
 // dataRequest is a request about one dataclass.
 type dataRequest struct {
@@ -31,17 +37,17 @@ func (a *API) data(x *exchange.Exchange, name string) (err error) {
 	if r.address, err = readAddress(x.Request.URL.Path); err != nil {
 		return err
 	}
+	if r.view, err = a.view(x); err != nil {
+		return err
+	}
+	if r.class, err = r.view.Class(name); err != nil {
+		return err
+	}
 	serve, known, err := r.choose()
 	if err != nil {
 		return err
 	}
 	if r.options, err = readOptions(x.Request.URL.RawQuery, known...); err != nil {
-		return err
-	}
-	if r.view, err = a.view(x); err != nil {
-		return err
-	}
-	if r.class, err = r.view.Class(name); err != nil {
 		return err
 	}
 	return serve()
@@ -57,56 +63,107 @@ func (r *dataRequest) choose() (serve func() error, known []string, err error) {
 		return nil, nil, r.WrongMethod(http.MethodGet, "To change data, POST with $method=update or $method=delete")
 	case method != "" && r.Request.Method != http.MethodPost:
 		return nil, nil, r.WrongMethod(http.MethodPost, "$method="+method+" must be called with POST")
-	case method != "" && r.address.relation != "":
-		return nil, nil, exchange.Malformed("$method=" + method + " cannot be applied to a relation")
+	case method != "" && r.address.member != "":
+		return nil, nil, exchange.Malformed("$method=" + method + " cannot be applied to a relation or an attribute")
+	case method == "update" && r.address.hasSet:
+		return nil, nil, exchange.Malformed("$method=update cannot be applied to an entity set")
 	case method == "update":
 		return r.update, []string{"$method", "$attributes", "$atomic"}, nil
 	case method == "delete" && r.address.hasKey:
 		return r.deleteEntity, []string{"$method"}, nil
 	case method == "delete":
 		return r.deleteSelection, append([]string{"$method"}, selecting...), nil
-	case r.address.relation != "":
-		return r.getRelated, append([]string{"$attributes", "$expand"}, selecting...), nil
-	case r.address.hasKey:
-		return r.getEntity, []string{"$attributes"}, nil
 	}
-	return r.getSelection, append([]string{"$attributes"}, selecting...), nil
+	serve, known = r.chooseReading()
+	return serve, known, nil
+}
+
+// chooseReading is choose for a request that changes nothing.
+func (r *dataRequest) chooseReading() (serve func() error, known []string) {
+	_, computes := r.GetQuery("$compute")
+	switch {
+	case r.followsRelation():
+		return r.getSelection, slices.Concat(showing, selecting)
+	case r.address.hasKey && r.class.Has(r.address.member):
+		return r.getValue, nil
+	case r.address.hasKey:
+		return r.getEntity, showing
+	case computes:
+		return r.compute, append([]string{"$compute"}, selecting...)
+	case r.Query("$distinct") == "true":
+		return r.distinct, []string{"$distinct", "$filter", "$params", "$top", "$limit", "$skip"}
+	}
+	return r.getSelection, slices.Concat(showing, selecting)
+}
+
+// followsRelation reports whether the address is the link that an entity has for a relation.
+func (r *dataRequest) followsRelation() bool {
+	return r.address.hasKey && r.class.HasRelation(r.address.member)
+}
+
+// entity returns the entity that the address names, by key or by lookup.
+func (r *dataRequest) entity() (*datastore.Entity, error) {
+	if r.address.lookup != "" {
+		return r.class.Lookup(r.Request.Context(), r.address.lookup, r.address.key)
+	}
+	return r.class.Get(r.Request.Context(), r.address.key)
+}
+
+// selection returns the entities that the address names, before any option narrows them.
+func (r *dataRequest) selection() (datastore.Selection, error) {
+	switch {
+	case r.address.hasSet:
+		return datastore.Selection{}, exchange.Malformed("Entity sets are not supported")
+	case r.followsRelation():
+		e, err := r.entity()
+		if err != nil {
+			return datastore.Selection{}, err
+		}
+		return e.Related(r.address.member)
+	}
+	return r.class.All()
+}
+
+// narrowed returns the selection with the options that select applied to it.
+func (r *dataRequest) narrowed(defaultTop int64) (_ datastore.Selection, skip, top int64, err error) {
+	s, err := r.selection()
+	if err != nil {
+		return s, 0, 0, err
+	}
+	return r.narrow(s, defaultTop)
 }
 
 func (r *dataRequest) getSelection() error {
-	all, err := r.class.All()
+	s, err := r.selection()
 	if err != nil {
 		return err
 	}
-	return r.sendPage(all)
+	return r.sendPage(s)
 }
 
 func (r *dataRequest) getEntity() error {
-	e, err := r.class.Get(r.Request.Context(), r.address.key)
+	e, err := r.entity()
 	if err != nil {
 		return err
 	}
 	return r.sendEntity(e)
 }
 
-// getRelated serves the links that entities have for their relations.
-func (r *dataRequest) getRelated() error {
-	if expand, given := r.options.text("$expand"); given && expand != r.address.relation {
-		return exchange.Malformed("$expand is supported only as in a relation's own link: use $attributes=relation.*")
-	}
-	e, err := r.class.Get(r.Request.Context(), r.address.key)
+// getValue answers X(key)/attribute with the bare value.
+func (r *dataRequest) getValue() error {
+	e, err := r.entity()
 	if err != nil {
 		return err
 	}
-	related, err := e.Related(r.address.relation)
+	value, err := e.Value(r.Request.Context(), r.address.member)
 	if err != nil {
 		return err
 	}
-	return r.sendPage(related)
+	return r.sendValue(value)
 }
 
 func (r *dataRequest) deleteEntity() error {
-	e, err := r.class.Get(r.Request.Context(), r.address.key)
+	e, err := r.entity()
 	if err == nil {
 		err = e.Drop(r.Request.Context())
 	}
@@ -117,11 +174,7 @@ func (r *dataRequest) deleteSelection() error {
 	if filter, _ := r.options.text("$filter"); filter == "" {
 		return exchange.Malformed("$method=delete needs a key or a $filter")
 	}
-	all, err := r.class.All()
-	if err != nil {
-		return err
-	}
-	selection, skip, top, err := r.narrow(all, math.MaxInt64)
+	selection, skip, top, err := r.narrowed(math.MaxInt64)
 	if err == nil {
 		err = selection.Slice(skip, top).Drop(r.Request.Context())
 	}
@@ -142,9 +195,35 @@ func (r *dataRequest) narrow(s datastore.Selection, defaultTop int64) (_ datasto
 	return s, skip, top, cmp.Or(err, badSkip, badTop)
 }
 
+// shape returns what the reply shows of each entity.
 func (r *dataRequest) shape(class datastore.Class) (*datastore.Shape, error) {
-	list, _ := r.options.text("$attributes")
-	return class.Shape(list)
+	list, listed := r.options.text("$attributes")
+	expand, _ := r.options.text("$expand")
+	switch {
+	case r.followsRelation():
+		expand = beyond(r.address.member, expand)
+	case r.address.member != "" && listed:
+		return nil, exchange.Malformed("Attributes are listed both in the path and in $attributes: use one of them")
+	case r.address.member != "":
+		list = r.address.member
+	}
+	shape, err := class.Shape(list)
+	if err != nil {
+		return nil, err
+	}
+	return shape, shape.Expand(expand)
+}
+
+// beyond returns the $expand of a relation's link, such as "orders, orders.lines", as the related dataclass reads it.
+func beyond(relation, expand string) string {
+	var paths []string
+	for path := range strings.SplitSeq(expand, ",") {
+		path = strings.TrimSpace(path)
+		if path != relation {
+			paths = append(paths, strings.TrimPrefix(path, relation+"."))
+		}
+	}
+	return strings.Join(paths, ",")
 }
 
 func (r *dataRequest) sendPage(s datastore.Selection) error {
@@ -165,6 +244,10 @@ func (r *dataRequest) sendEntity(e *datastore.Entity) error {
 		return err
 	}
 	return r.document().Entity(e, shape).Close()
+}
+
+func (r *dataRequest) sendValue(value any) error {
+	return r.document().Value(value).Close()
 }
 
 func (r *dataRequest) sendOK(err error) error {

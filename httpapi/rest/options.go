@@ -49,10 +49,14 @@ func readOptions(query string, known ...string) (options, error) {
 // text returns an option without the quotes that 4D's clients put around it.
 func (o options) text(name string) (value string, given bool) {
 	value, given = o[name]
-	if value = strings.TrimSpace(value); len(value) >= 2 && strings.ContainsAny(value[:1], `"'`) && value[0] == value[len(value)-1] {
-		value = value[1 : len(value)-1]
+	return unquoted(strings.TrimSpace(value)), given
+}
+
+func unquoted(value string) string {
+	if len(value) >= 2 && strings.ContainsAny(value[:1], `"'`) && value[0] == value[len(value)-1] {
+		return value[1 : len(value)-1]
 	}
-	return value, given
+	return value
 }
 
 // count reads an option that may go by several names.
@@ -75,33 +79,4 @@ func (o options) params() (params []any, err error) {
 		err = exchange.DecodeJSON("$params", []byte(text), &params)
 	}
 	return params, err
-}
-
-// splitResource cuts "Customers(1)/orders" after the dataclass's name.
-func splitResource(resource string) (name, rest string) {
-	if i := strings.IndexAny(resource, "/([:"); i >= 0 {
-		return resource[:i], resource[i:]
-	}
-	return resource, ""
-}
-
-// address is a data request's path: /rest/Class, /rest/Class(key) or /rest/Class(key)/relation.
-type address struct {
-	key      string
-	hasKey   bool
-	relation string
-}
-
-var addressForm = regexp.MustCompile(`(?s)^(?:\((.*)\)|\[(.*)\])(?:/([^/()\[\]]+))?$`)
-
-func readAddress(path string) (address, error) {
-	_, rest := splitResource(strings.TrimPrefix(path, "/rest/"))
-	if rest = strings.TrimSuffix(rest, "/"); rest == "" {
-		return address{}, nil
-	}
-	parts := addressForm.FindStringSubmatch(rest)
-	if parts == nil {
-		return address{}, exchange.Malformed(fmt.Sprintf("URL is not well formed: expected (key) or (key)/relation after the dataclass, not %.60q", rest))
-	}
-	return address{key: parts[1] + parts[2], hasKey: true, relation: parts[3]}, nil
 }

@@ -72,6 +72,9 @@ func (r *dataRequest) changed(given any) (*datastore.Entity, error) {
 }
 
 func (r *dataRequest) target(key, stamp any) (*datastore.Entity, error) {
+	if r.address.lookup != "" {
+		return nil, exchange.Malformed("An update names its entity by key, not by another attribute")
+	}
 	if r.address.hasKey {
 		if key != nil && fmt.Sprint(key) != r.address.key {
 			return nil, exchange.Malformed("__KEY is not the key in the URL")

@@ -62,6 +62,12 @@ func (d *Document) open(c Class) {
 	d.put(`,"__DATACLASS":`, c.name)
 }
 
+// Value writes a bare JSON value.
+func (d *Document) Value(value any) *Document {
+	d.put("", value)
+	return d
+}
+
 // Entity writes one entity.
 func (d *Document) Entity(e *Entity, shape *Shape) *Document {
 	d.open(e.Class)

@@ -40,10 +40,48 @@ func (c Class) Shape(list string) (*Shape, error) {
 			return nil, err
 		}
 	}
-	if shape.reach() > maxExpanded {
-		return nil, fail(Invalid, codeBadQuery, "$attributes could expand to more than the limit of %d related entities for each entity", maxExpanded)
+	return shape, shape.checkReach("$attributes")
+}
+
+// Expand shows the relations of a list such as "salesPerson, orders.lines" as entities, not as links.
+// A relation whose attributes have been chosen keeps to those.
+func (s *Shape) Expand(list string) error {
+	if strings.TrimSpace(list) == "" {
+		return nil
 	}
-	return shape, nil
+	for path := range strings.SplitSeq(list, ",") {
+		steps, err := splitPath(strings.TrimSpace(path))
+		if err != nil {
+			return err
+		}
+		if err := s.expand(steps); err != nil {
+			return err
+		}
+	}
+	return s.checkReach("$expand")
+}
+
+func (s *Shape) expand(path []string) error {
+	_, r, err := s.class.readable(path[0])
+	if err != nil {
+		return err
+	}
+	if r == nil {
+		return notRelation(path[0])
+	}
+	f := s.include(field{name: path[0], relation: r})
+	if f.shape == nil {
+		f.shape = &Shape{class: s.class.to(r)}
+		f.shape.addAll()
+	}
+	return s.descend(f, path[1:], (*Shape).expand)
+}
+
+func (s *Shape) checkReach(option string) error {
+	if s.reach() > maxExpanded {
+		return fail(Invalid, codeBadQuery, "%s could expand to more than the limit of %d related entities for each entity", option, maxExpanded)
+	}
+	return nil
 }
 
 func (s *Shape) add(path []string) error {

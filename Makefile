@@ -59,11 +59,24 @@ deploy/compose/.env:
 deploy/compose/project:
 	umask 022 && go run ./cmd/seatgate init $@
 
-# The cache cannot see the binary that the tests build, and clusters need the cores to themselves.
-# bcrypt's cipher shares no memory, and the race detector would slow it tenfold.
-test: export GOFLAGS += -gcflags=golang.org/x/crypto/blowfish=-race=false
+# The packages whose tests start no cluster of real processes.
+UNITS = $(shell go list ./... | grep -vE '^$(MODULE)/(cmd|test)(/|$$)')
+
+# fsm's tests run on one goroutine, where the race detector has nothing to find. The clusters run fsm with it.
+# Those need the cores to themselves, and the cache cannot see the binary that they build.
+# bcrypt's cipher shares no memory, and the race detector would slow it tenfold. make lint runs vet.
+RACE := GOFLAGS='$(GOFLAGS) -race -gcflags=golang.org/x/crypto/blowfish=-race=false'
 test:
-	go test -race -count=1 -timeout 20m -p 1 ./...
+	go test -vet=off -count=1 ./fsm
+	$(RACE) go test -vet=off -count=1 $(filter-out $(MODULE)/fsm,$(UNITS))
+	$(RACE) go test -vet=off -count=1 -timeout 20m -p 1 ./cmd/... ./test/...
+
+# These run on the real binary: logins, the license limit, a snapshot and the command line.
+QUICK_TESTS := Sessions|SessionAPI|RacingLoginsGetExactlyTheLicenses|ANodeCatchesUpFromASnapshot|ALoneNodeFromTheCommandLine
+
+test-quick:
+	go test -vet=off -short $(UNITS) ./cmd/...
+	go test -vet=off -count=1 ./test -run '^Test($(QUICK_TESTS))$$'
 
 # go test fuzzes one target at a time, so this finds each with its folder.
 fuzz:

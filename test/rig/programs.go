@@ -14,8 +14,12 @@ import (
 
 // Program returns the path of an outside program, looking in the given folder
 // patterns too. Without it the test is skipped, or under CI fails.
+// With -short, the test is always skipped.
 func Program(t testing.TB, name string, folders ...string) string {
 	t.Helper()
+	if testing.Short() {
+		t.Skip("-short leaves out the tests that run " + name)
+	}
 	if path, err := exec.LookPath(name); err == nil {
 		return path
 	}

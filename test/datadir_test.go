@@ -43,6 +43,7 @@ func (n loneNode) statusWith(token string) rig.Reply {
 }
 
 func TestAReplacedSecretNeverComesBack(t *testing.T) {
+	t.Parallel()
 	n := newLoneNode(t)
 	n.serve("")()
 	leaked, err := os.ReadFile(filepath.Join(n.Data, "secret"))
@@ -61,6 +62,7 @@ func TestAReplacedSecretNeverComesBack(t *testing.T) {
 }
 
 func TestAnInterruptedSnapshotGoesAtTheNextStart(t *testing.T) {
+	t.Parallel()
 	n := newLoneNode(t)
 	rig.WriteFiles(t, n.Data, map[string]string{"snapshots/2-10-1.tmp/state.bin": "half"})
 	n.serve("")
@@ -70,6 +72,7 @@ func TestAnInterruptedSnapshotGoesAtTheNextStart(t *testing.T) {
 
 // A new name survives a power loss only if its folder is synced afterwards.
 func TestEveryNewNameIsSynced(t *testing.T) {
+	t.Parallel()
 	n := newLoneNode(t)
 	calls := filepath.Join(n.dir, "calls")
 	strace := []string{rig.Program(t, "strace"), "-D", "-f", "-y", "-A", "-o", calls, "-e", "trace=/^(open|mkdir|rename|fsync)"}

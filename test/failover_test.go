@@ -105,6 +105,7 @@ func TestLosingNodes(t *testing.T) {
 }
 
 func TestANodeCatchesUpFromASnapshot(t *testing.T) {
+	t.Parallel()
 	c := rig.Start(t, rig.Options{Licenses: 10_000, Files: project(""), Flags: []string{"--snapshot-entries", "20"}})
 	leader := c.Leader()
 	away := c.Others(leader)[0]

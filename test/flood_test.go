@@ -217,6 +217,7 @@ func TestTheLongestWaitingConnectionsAndBodiesMakeRoom(t *testing.T) {
 }
 
 func TestALongUserNameIsRefusedByName(t *testing.T) {
+	t.Parallel()
 	const limit = "userName is over the limit of 1024 bytes"
 	name := strings.Repeat("x", 5000)
 	n, _ := startCapped(t, map[string]string{

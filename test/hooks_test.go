@@ -15,6 +15,7 @@ func evaluating(settings string) map[string]string {
 }
 
 func TestSessionAPI(t *testing.T) {
+	t.Parallel()
 	c := rig.Start(t, rig.Options{Licenses: 1, Files: evaluating("[session]\nmin_idle_timeout = '30m'")})
 	cookie := c.Node(0).Guest()
 	for i, step := range []struct{ function, code, want string }{
@@ -51,6 +52,7 @@ func TestSessionsAlsoEndUnusedOrTooOld(t *testing.T) {
 }
 
 func TestPrivilegesIgnoreCaseWithoutARolesFile(t *testing.T) {
+	t.Parallel()
 	files := evaluating("")
 	delete(files, "roles.json")
 	n := rig.Start(t, rig.Options{Nodes: 1, Licenses: 1, Files: files}).Node(0)

@@ -34,6 +34,7 @@ func TestRacingLoginsGetExactlyTheLicenses(t *testing.T) {
 }
 
 func TestLoginAndLogoutAreSeenAtOnceEverywhere(t *testing.T) {
+	t.Parallel()
 	c := rig.Start(t, rig.Options{Licenses: 1, Files: project("")})
 	for i := range 30 {
 		cookie := c.Node(i).Login("", "demo").Want(t, 200).Cookie

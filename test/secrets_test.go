@@ -14,6 +14,7 @@ import (
 )
 
 func TestAWrongSecretOpensNothing(t *testing.T) {
+	t.Parallel()
 	c := rig.Start(t, rig.Options{Licenses: 1, Files: project("")})
 	cookie := c.Node(0).Login("", "demo").Want(t, 200).Cookie
 	stranger := c.NewNode("stranger")
@@ -27,6 +28,7 @@ func TestAWrongSecretOpensNothing(t *testing.T) {
 }
 
 func TestTheDirectoryKeepsNoSecrets(t *testing.T) {
+	t.Parallel()
 	const right, wrong = "correct horse é", "incorrect horse"
 	c := rig.Start(t, rig.Options{Licenses: 5, Files: map[string]string{"roles.json": roles}, Flags: []string{"--snapshot-entries", "2"}})
 	c.Node(0).Admin("PUT", "/v1/users/demo", `{"password":"`+right+`","roles":["manager"]}`).Want(t, 200)

@@ -93,6 +93,7 @@ func TestSessions(t *testing.T) {
 }
 
 func TestAKeptCookieNeverComesBack(t *testing.T) {
+	t.Parallel()
 	n := rig.Start(t, rig.Options{Nodes: 1, Licenses: 1, Files: project("[session]\nrotate_cookie = false")}).Node(0)
 	first := n.Guest()
 	wantEqual(t, "token", n.Login(first, "demo").Want(t, 200).Cookie, first)
@@ -102,6 +103,7 @@ func TestAKeptCookieNeverComesBack(t *testing.T) {
 }
 
 func TestDefaultModeLicensesEveryCaller(t *testing.T) {
+	t.Parallel()
 	n := rig.Start(t, rig.Options{Nodes: 1, Licenses: 1, Files: map[string]string{"roles.json": "{}", "hooks.js": hooks}}).Node(0)
 	cookie := n.Call("", "count").Want(t, 200).Cookie
 	n.Do("GET", "/rest/$catalog", "", "").Want(t, 402)
@@ -118,6 +120,7 @@ func TestDefaultModeLicensesEveryCaller(t *testing.T) {
 }
 
 func TestSessionsArePaged(t *testing.T) {
+	t.Parallel()
 	n := rig.Start(t, rig.Options{Nodes: 1, Licenses: 9, Files: project("")}).Node(0)
 	for i := range 9 {
 		n.Login("", fmt.Sprint("user", i%2)).Want(t, 200)

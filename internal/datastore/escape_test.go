@@ -7,6 +7,7 @@ import (
 )
 
 func TestEscapesInAFilter(t *testing.T) {
+	t.Parallel()
 	s := openSQLite(t, `INSERT INTO "Shops" ("name") VALUES ('😀'), ('O''Hara'), ('C:\users\u0041'), ('''');`)
 	shops := classOf(t, s, remote(), "Shops")
 	all, err := shops.All()

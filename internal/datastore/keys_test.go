@@ -73,6 +73,7 @@ func checkKey(t *testing.T, class Class, secondKey string) {
 }
 
 func TestSQLiteRowsWhoseKeysLookAlikeStayApart(t *testing.T) {
+	t.Parallel()
 	s := openSQLite(t, `
 		CREATE TABLE Loose (id PRIMARY KEY, n INTEGER);
 		INSERT INTO Loose VALUES (1, 1), ('1', 2);
@@ -97,6 +98,7 @@ func TestSQLiteRowsWhoseKeysLookAlikeStayApart(t *testing.T) {
 }
 
 func TestSQLiteRelationsFollowTheirForeignKey(t *testing.T) {
+	t.Parallel()
 	s := openSQLite(t, `
 		CREATE TABLE Tags (id TEXT COLLATE NOCASE PRIMARY KEY, n INTEGER);
 		CREATE TABLE Posts (id INTEGER PRIMARY KEY, tag_id TEXT REFERENCES Tags, author_id REFERENCES People);
@@ -116,6 +118,7 @@ func TestSQLiteRelationsFollowTheirForeignKey(t *testing.T) {
 }
 
 func TestSQLiteValuesAreComparedAsTheyAreShown(t *testing.T) {
+	t.Parallel()
 	s := openSQLite(t, `CREATE TABLE Imported (id INTEGER PRIMARY KEY, total INTEGER, at DATETIME);
 		INSERT INTO Imported VALUES (1, '', '2020-01-02 11:00:00 +0100 CET m=+0.5'), (2, 30, 1577959200000), (3, 'n/a', 'soon'), (4, 20.5, NULL);`)
 	imported := classOf(t, s, Viewer{Held: remote().Held}, "Imported")
@@ -126,6 +129,7 @@ func TestSQLiteValuesAreComparedAsTheyAreShown(t *testing.T) {
 }
 
 func TestValuesThatAPostgresTypeCannotHold(t *testing.T) {
+	t.Parallel()
 	s := openPostgres(t, postgresOwnTypes+`
 		CREATE TABLE things (id deep_feeling PRIMARY KEY, price money, token uuid, address inet, search tsquery, big bigint, code char(2), extra json);
 		INSERT INTO things VALUES ('sad', 12.50, NULL, NULL, NULL, 9007199254740993, 'ab', '{"a": "Needle"}'), ('Calm', 100, NULL, NULL, NULL, 1, NULL, NULL),

@@ -351,6 +351,7 @@ func (s *samples) checkSQLiteIndexes(t *testing.T) {
 }
 
 func TestEveryTypeOnSQLite(t *testing.T) {
+	t.Parallel()
 	s := sqliteSampleTable(t)
 	t.Run("filters and orders agree with plain SQL", s.checkAgainstPlainSQL)
 	t.Run("what is shown can be written back", s.checkRoundTrips)
@@ -359,6 +360,7 @@ func TestEveryTypeOnSQLite(t *testing.T) {
 }
 
 func TestEveryTypeOnPostgres(t *testing.T) {
+	t.Parallel()
 	s := postgresSampleTable(t)
 	t.Run("filters and orders agree with plain SQL", s.checkAgainstPlainSQL)
 	t.Run("what is shown can be written back", s.checkRoundTrips)

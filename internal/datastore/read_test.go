@@ -64,6 +64,7 @@ var queries = []struct {
 }
 
 func TestReading(t *testing.T) {
+	t.Parallel()
 	onBoth(t, "", func(t *testing.T, s *Store) {
 		shops := classOf(t, s, remote(), "Shops")
 		t.Run("queries", func(t *testing.T) {
@@ -181,6 +182,7 @@ func FuzzQuery(f *testing.F) {
 }
 
 func TestColumnsWithoutATypeMatchNumbers(t *testing.T) {
+	t.Parallel()
 	s := openSQLite(t, `CREATE TABLE Notes (id PRIMARY KEY, authorID REFERENCES People); INSERT INTO Notes VALUES (1, 2), ('2', 1), ('x', 2), (0, NULL);`)
 	viewer := remote()
 	viewer.Remote = false

@@ -22,6 +22,7 @@ COMMIT;
 `
 
 func TestAnErrorInTheSchemaNamesItsLine(t *testing.T) {
+	t.Parallel()
 	s, err := open(t, onSQLite, soundScript+"-- the end")
 	rig.Check(t, err)
 	want(t, "what the trigger wrote", keys(t, classOf(t, s, Viewer{Held: remote().Held}, "a;"), "id = 1", ""), "1")

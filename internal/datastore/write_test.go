@@ -13,6 +13,7 @@ import (
 )
 
 func TestWriting(t *testing.T) {
+	t.Parallel()
 	onBoth(t, "", func(t *testing.T, s *Store) {
 		ctx, shops := t.Context(), classOf(t, s, remote(), "Shops")
 		get := func(class Class, key any) *Entity {
@@ -98,6 +99,7 @@ func TestWriting(t *testing.T) {
 }
 
 func TestPostgresTypes(t *testing.T) {
+	t.Parallel()
 	const key = "123e4567-e89b-12d3-a456-426614174000"
 	s := openPostgres(t, `CREATE TYPE mood AS ENUM ('Calm'); CREATE TABLE Things (id uuid PRIMARY KEY, mood mood, extra jsonb, small smallint)`)
 	things := classOf(t, s, Viewer{Held: remote().Held}, "Things")
@@ -110,6 +112,7 @@ func TestPostgresTypes(t *testing.T) {
 }
 
 func TestSettingsThatFitNothingStopTheStart(t *testing.T) {
+	t.Parallel()
 	for line, problem := range map[string]string{
 		"expose = ['Shop']":     `seatgate.toml:4: datastore.expose: the database has no table "Shop"`,
 		"expose = ['Pairs']":    "primary key of one column",
@@ -126,6 +129,7 @@ func TestSettingsThatFitNothingStopTheStart(t *testing.T) {
 }
 
 func TestNoDigitIsLost(t *testing.T) {
+	t.Parallel()
 	onBoth(t, `CREATE TABLE "Long" ("key" NUMERIC(20) PRIMARY KEY, "at" TIMESTAMP);
 		INSERT INTO "Long" VALUES (9007199254740992, NULL), (9007199254740993, '2020-01-31 10:00:00.123456');`, func(t *testing.T, s *Store) {
 		long := classOf(t, s, Viewer{Held: remote().Held}, "Long")

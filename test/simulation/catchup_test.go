@@ -36,6 +36,7 @@ func (w *world) mustLeaveBehind(leader, follower *host) heal {
 }
 
 func TestTheSurvivorsOutliveALeaderThatFreezesMidSnapshot(t *testing.T) {
+	t.Parallel()
 	simulate(t, options{snapshotEntries: 20}, func(w *world) {
 		leader, survivors := w.leaderFirst()
 		w.fillLedger(leader, 2<<20)
@@ -46,6 +47,7 @@ func TestTheSurvivorsOutliveALeaderThatFreezesMidSnapshot(t *testing.T) {
 }
 
 func TestAFollowerCatchesUpOverANarrowLink(t *testing.T) {
+	t.Parallel()
 	const backlog = 15_000_000
 	simulate(t, options{}, func(w *world) {
 		leader, followers := w.leaderFirst()
@@ -64,6 +66,7 @@ func TestAFollowerCatchesUpOverANarrowLink(t *testing.T) {
 
 // One entry takes 6 s here, and the kernel's buffers hide the last 3 s of its progress.
 func TestALargeEntryCrossesAVeryNarrowLink(t *testing.T) {
+	t.Parallel()
 	simulate(t, options{}, func(w *world) {
 		leader, followers := w.leaderFirst()
 		behind := followers[0]
@@ -77,6 +80,7 @@ func TestALargeEntryCrossesAVeryNarrowLink(t *testing.T) {
 }
 
 func TestAFollowerThatTakesNothingIsLogged(t *testing.T) {
+	t.Parallel()
 	simulate(t, options{}, func(w *world) {
 		_, followers := w.leaderFirst()
 		w.silence(around(followers[0]))
@@ -86,6 +90,7 @@ func TestAFollowerThatTakesNothingIsLogged(t *testing.T) {
 
 // The snapshot takes 8 s, in which the leader would trim its log several times.
 func TestOneSnapshotIsEnoughOnANarrowLink(t *testing.T) {
+	t.Parallel()
 	simulate(t, options{snapshotEntries: 20}, func(w *world) {
 		leader, followers := w.leaderFirst()
 		w.fillLedger(leader, 10_000_000)
@@ -98,6 +103,7 @@ func TestOneSnapshotIsEnoughOnANarrowLink(t *testing.T) {
 
 // A repeated append starts inside the follower's snapshot, where its log has nothing to compare.
 func TestAFollowerCatchesUpAlthoughRepliesAreLost(t *testing.T) {
+	t.Parallel()
 	simulate(t, options{snapshotEntries: 20}, func(w *world) {
 		leader, followers := w.leaderFirst()
 		behind := followers[0]
@@ -120,6 +126,7 @@ func TestAFollowerCatchesUpAlthoughRepliesAreLost(t *testing.T) {
 
 // The world compares the entries that a node holds with those that were committed.
 func TestADeposedLeadersEntriesDoNotOutliveASnapshot(t *testing.T) {
+	t.Parallel()
 	simulate(t, options{snapshotEntries: 20}, func(w *world) {
 		deposed, survivors := w.leaderFirst()
 		reconnect := w.silence(around(deposed))
@@ -137,6 +144,7 @@ func TestADeposedLeadersEntriesDoNotOutliveASnapshot(t *testing.T) {
 }
 
 func TestARetriedEntryStaysSmall(t *testing.T) {
+	t.Parallel()
 	simulate(t, options{}, func(w *world) {
 		leader, followers := w.leaderFirst()
 		restart := w.kill(leader, followers[1])
@@ -162,6 +170,7 @@ func TestARetriedEntryStaysSmall(t *testing.T) {
 
 // These are 200 entries, and by their count a snapshot is due after 8,192.
 func TestTheLogIsTrimmedByBytes(t *testing.T) {
+	t.Parallel()
 	simulate(t, options{}, func(w *world) {
 		leader, _ := w.leaderFirst()
 		w.fillLog(leader, 40<<20)
@@ -173,6 +182,7 @@ func TestTheLogIsTrimmedByBytes(t *testing.T) {
 
 // The follower's disk is the slowest, so its reader asks before it has the entry.
 func TestAReadAfterAWriteElsewhereWaitsOnlyForTheDisk(t *testing.T) {
+	t.Parallel()
 	simulate(t, options{}, func(w *world) {
 		leader, followers := w.leaderFirst()
 		w.load.think.shut()

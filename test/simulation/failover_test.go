@@ -11,7 +11,10 @@ import (
 func inManyWorlds(t *testing.T, script func(*world)) {
 	for seed := range uint64(6) {
 		o := options{seed: seed, nodes: []int{3, 3, 5}[seed%3]}
-		t.Run(fmt.Sprintf("seed %d, %d nodes", seed, o.nodes), func(t *testing.T) { simulate(t, o, script) })
+		t.Run(fmt.Sprintf("seed %d, %d nodes", seed, o.nodes), func(t *testing.T) {
+			t.Parallel()
+			simulate(t, o, script)
+		})
 	}
 }
 
@@ -31,6 +34,7 @@ func (w *world) requireFailover(limit time.Duration, harm func(leader *host) hea
 }
 
 func TestAKilledLeaderCostsOneTermOnSlowDisks(t *testing.T) {
+	t.Parallel()
 	inManyWorlds(t, func(w *world) {
 		for _, syncTime := range []time.Duration{10 * time.Millisecond, 20 * time.Millisecond} {
 			w.slowDisks(syncTime, w.hosts...)
@@ -42,6 +46,7 @@ func TestAKilledLeaderCostsOneTermOnSlowDisks(t *testing.T) {
 
 // Here it takes longer to store a vote than Raft would wait for one.
 func TestAnElectionEndsOnVerySlowDisks(t *testing.T) {
+	t.Parallel()
 	inManyWorlds(t, func(w *world) {
 		defer w.slowDisks(200*time.Millisecond, w.hosts...)()
 		time.Sleep(5 * time.Second)
@@ -51,16 +56,19 @@ func TestAnElectionEndsOnVerySlowDisks(t *testing.T) {
 }
 
 func TestASilentLeaderIsReplacedBeforeRaftWouldNotice(t *testing.T) {
+	t.Parallel()
 	inManyWorlds(t, func(w *world) {
 		w.requireFailover(740*time.Millisecond, func(leader *host) heal { return w.cutPower(leader) })
 	})
 }
 
 func TestALeaderWithAHungDiskHandsOver(t *testing.T) {
+	t.Parallel()
 	inManyWorlds(t, func(w *world) { w.requireFailover(3*time.Second, w.hangDisk) })
 }
 
 func TestALeaderThatNobodyCanCallIsReplaced(t *testing.T) {
+	t.Parallel()
 	simulate(t, options{}, func(w *world) {
 		w.requireFailover(time.Second, func(leader *host) heal { return w.refuse(into(leader)) })
 	})
@@ -68,6 +76,7 @@ func TestALeaderThatNobodyCanCallIsReplaced(t *testing.T) {
 
 // Here the world itself fails the test if there is an election.
 func TestALeaderThatAMajorityHearsStays(t *testing.T) {
+	t.Parallel()
 	for name, harm := range map[string]func(w *world, leader, follower *host) heal{
 		"a follower is refused": func(w *world, leader, follower *host) heal { return w.refuse(oneWay(follower, leader)) },
 		"a link is refused": func(w *world, leader, follower *host) heal {
@@ -101,6 +110,7 @@ func TestALeaderThatAMajorityHearsStays(t *testing.T) {
 }
 
 func TestAStalledNodeIsNotHealthyAndThenExits(t *testing.T) {
+	t.Parallel()
 	simulate(t, options{}, func(w *world) {
 		leader, followers := w.leaderFirst()
 		w.hangDisk(followers[0])
@@ -126,10 +136,12 @@ func (w *world) requireExit(m moment, provoke func()) {
 }
 
 func TestADiskThatHangsOnAVoteStopsTheNode(t *testing.T) {
+	t.Parallel()
 	simulate(t, options{}, func(w *world) { w.requireExit(voting, func() { w.kill(w.leader()) }) })
 }
 
 func TestADiskThatHangsOnTheLeadersSnapshotStopsTheNode(t *testing.T) {
+	t.Parallel()
 	simulate(t, options{snapshotEntries: 20}, func(w *world) {
 		leader, followers := w.leaderFirst()
 		reconnect := w.mustLeaveBehind(leader, followers[0])
@@ -141,6 +153,7 @@ func TestADiskThatHangsOnTheLeadersSnapshotStopsTheNode(t *testing.T) {
 }
 
 func TestStatusNamesTheLeaderThatANodeHasYetToHear(t *testing.T) {
+	t.Parallel()
 	simulate(t, options{}, func(w *world) {
 		leader, followers := w.leaderFirst()
 		restarted := followers[0]
@@ -156,6 +169,7 @@ func TestStatusNamesTheLeaderThatANodeHasYetToHear(t *testing.T) {
 
 // Every read needs both of the followers whose replies are being lost.
 func TestABrokenConnectionMakesNoReadWaitForASilentVoter(t *testing.T) {
+	t.Parallel()
 	simulate(t, options{nodes: 5}, func(w *world) {
 		leader, followers := w.leaderFirst()
 		w.silence(around(followers[:2]...))

@@ -36,6 +36,7 @@ func (h *history) commit(index uint64, entry fsm.Entry) {
 }
 
 func TestTheVerdictCanBeGuilty(t *testing.T) {
+	t.Parallel()
 	staleRead := func(h *history) { h.operations[3].index, h.operations[3].answer = 2, h.operations[1].answer }
 	for name, c := range map[string]struct {
 		spoil func(*history)

@@ -82,6 +82,7 @@ func (w *world) finishRemoval(leaving *host) {
 }
 
 func TestANodeThatIsRemovedWhileJoiningStaysOut(t *testing.T) {
+	t.Parallel()
 	simulate(t, options{}, func(w *world) {
 		leader := w.leader()
 		w.fillLog(leader, 4<<20)

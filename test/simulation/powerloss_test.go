@@ -8,6 +8,7 @@ import (
 
 // The audit finds whatever was acknowledged and is gone.
 func TestNothingIsLostWhenAllHostsLosePower(t *testing.T) {
+	t.Parallel()
 	simulate(t, options{snapshotEntries: 20}, func(w *world) {
 		for range 5 {
 			time.Sleep(w.upTo(3 * time.Second))
@@ -19,6 +20,7 @@ func TestNothingIsLostWhenAllHostsLosePower(t *testing.T) {
 
 // A new term beside the last candidate would be a vote that nobody has judged.
 func TestHalfAVoteIsNoVote(t *testing.T) {
+	t.Parallel()
 	simulate(t, options{}, func(w *world) {
 		leader, _ := w.leaderFirst()
 		before := map[*host]database{}

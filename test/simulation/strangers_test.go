@@ -10,6 +10,7 @@ import (
 )
 
 func TestSilentCallersAreBoundedAndKeepNoMemberOut(t *testing.T) {
+	t.Parallel()
 	simulate(t, options{}, func(w *world) {
 		leader, followers := w.leaderFirst()
 		callers := make([]net.Conn, 300)

@@ -47,6 +47,10 @@ type Command struct {
 	// These need format 2.
 	RaiseFormat *RaiseFormat `cbor:"17,keyasint,omitempty"`
 	Rehash      *Rehash      `cbor:"18,keyasint,omitempty"`
+	AddSet      *AddSet      `cbor:"19,keyasint,omitempty"`
+	ExtendSet   *ExtendSet   `cbor:"20,keyasint,omitempty"`
+	TouchSet    *TouchSet    `cbor:"21,keyasint,omitempty"`
+	ReleaseSets *ReleaseSets `cbor:"22,keyasint,omitempty"`
 }
 
 type operation interface {
@@ -90,6 +94,14 @@ func (c *Command) operation() operation {
 		return c.RaiseFormat
 	case c.Rehash != nil:
 		return c.Rehash
+	case c.AddSet != nil:
+		return c.AddSet
+	case c.ExtendSet != nil:
+		return c.ExtendSet
+	case c.TouchSet != nil:
+		return c.TouchSet
+	case c.ReleaseSets != nil:
+		return c.ReleaseSets
 	}
 	return nil
 }

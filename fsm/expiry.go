@@ -12,10 +12,11 @@ func (st *state) tick() (backlog bool) {
 		st.dropUpload()
 	}
 	sessions := st.expireOverdue(expiriesPerTick)
+	sets := st.sets.sweep(st.Now, expiriesPerTick)
 	outcomes := st.outcomes.sweep(st.Now, factsPerTick)
 	retired := st.retired.sweep(st.Now, factsPerTick)
 	spent := st.spent.sweep(st.Now, factsPerTick)
-	return sessions || outcomes || retired || spent
+	return sessions || sets || outcomes || retired || spent
 }
 
 // expireOverdue ends up to limit overdue sessions, and reports whether more are overdue.
@@ -53,8 +54,15 @@ func (st *state) end(s *Session, reason Reason) {
 
 // drop removes a session and sees to it that its tokens never come back.
 func (st *state) drop(s *Session) {
-	st.sessions.remove(s)
+	st.remove(s)
 	st.retireKeptCookie(s)
+}
+
+// remove takes a session out of the ledger, with its entity sets. An undo that brings
+// the session back does not bring them.
+func (st *state) remove(s *Session) {
+	st.sessions.remove(s)
+	st.sets.removeAllOf(s.ID)
 }
 
 // release accounts for the license of a session that has been removed.

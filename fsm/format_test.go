@@ -30,6 +30,13 @@ func sample(t testing.TB) *harness {
 	renewal.Login.Privileges, write.Update.Undoable = []string{"admin"}, true
 	h.propose(renewal, write)
 	h.want(OK, undoOf(write))
+	add := h.addSet(ann, "ke")
+	add.AddSet.Set.Missing = 2
+	ref := add.AddSet.Set.Ref
+	h.want(OK, add)
+	h.want(OK, Command{ExtendSet: &ExtendSet{Ref: ref, Offset: 2, Keys: []byte("ys")}})
+	h.want(OK, Command{TouchSet: &TouchSet{Ref: ref}})
+	h.want(OK, Command{ReleaseSets: &ReleaseSets{Session: ann.ID, IDs: []SetID{h.keepSet(ann).ID}}})
 	h.tick()
 	return h
 }

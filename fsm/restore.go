@@ -7,8 +7,8 @@ import (
 
 // Restore replaces the policy, the users, the sessions and the history with those
 // of an uploaded snapshot. The clock, the format in force and the memory of recent
-// commands and tokens stay. Unless forced, it is Occupied on a ledger that has a
-// user or has granted a license.
+// commands and tokens stay, and all entity sets end. Unless forced, it is Occupied
+// on a ledger that has a user or has granted a license.
 type Restore struct {
 	Upload CommandID `cbor:"1,keyasint"`
 	Force  bool      `cbor:"2,keyasint,omitempty"`
@@ -41,6 +41,7 @@ func (c *Restore) apply(st *state) outcome {
 	st.Policy, st.Peak, st.Hour, st.history = backup.Policy, backup.Peak, backup.Hour, backup.history
 	st.Events = max(st.Events, backup.Events)
 	st.sessions = backup.sessions
+	st.sets = newSetTable()
 	// A login that checked a password before the restore must not commit after it.
 	st.Revision++
 	st.userNames = backup.userNames
@@ -75,6 +76,7 @@ func (s *Snapshot) ForBackup(keepSessions bool) *Snapshot {
 	empty := New().Snapshot()
 	lean := *s
 	lean.outcomes, lean.retired, lean.spent = empty.outcomes, empty.retired, empty.spent
+	lean.sets = empty.sets
 	lean.pieces, lean.scalars.Upload = nil, upload{}
 	if !keepSessions {
 		lean.sessions = empty.sessions

@@ -36,6 +36,8 @@ type record struct {
 	Event   *Event                    `cbor:"7,keyasint,omitempty"`
 	Hour    *Hour                     `cbor:"8,keyasint,omitempty"`
 	Piece   []byte                    `cbor:"9,keyasint,omitempty"`
+	// Set needs format 2.
+	Set *EntitySet `cbor:"10,keyasint,omitempty"`
 }
 
 // sessionRecord writes a record's Session without unpacking it.
@@ -51,6 +53,7 @@ type Snapshot struct {
 	format   int
 	scalars  scalars
 	sessions *btree.BTreeG[stored]
+	sets     *btree.BTreeG[EntitySet]
 	users    *btree.BTreeG[*User]
 	outcomes *btree.BTreeG[*fact[CommandID, outcome]]
 	retired  *btree.BTreeG[*fact[Hash, retirement]]
@@ -67,6 +70,7 @@ func (l *Ledger) Snapshot() *Snapshot {
 		format:   l.st.format,
 		scalars:  l.st.scalars,
 		sessions: l.st.sessions.byID.Copy(),
+		sets:     l.st.sets.byRef.Copy(),
 		users:    l.st.users.Copy(),
 		outcomes: l.st.outcomes.facts.byUntil.Copy(),
 		retired:  l.st.retired.byUntil.Copy(),
@@ -87,6 +91,7 @@ func (s *Snapshot) Write(w io.Writer) (Checksum, error) {
 	out.record(record{Scalars: &s.scalars})
 	s.users.Scan(func(u *User) bool { return out.record(record{User: u}) })
 	s.sessions.Scan(func(s stored) bool { return out.encode(&sessionRecord{s.packed}) })
+	s.sets.Scan(func(set EntitySet) bool { return out.record(record{Set: &set}) })
 	s.outcomes.Scan(func(f *fact[CommandID, outcome]) bool { return out.record(record{Outcome: f}) })
 	s.retired.Scan(func(f *fact[Hash, retirement]) bool { return out.record(record{Retired: f}) })
 	s.spent.Scan(func(f *fact[Hash, struct{}]) bool { return out.record(record{Spent: f}) })
@@ -198,6 +203,11 @@ func (st *state) load(r record) error {
 			return fmt.Errorf("session %s is malformed or repeated", r.Session.ID)
 		}
 		st.sessions.put(r.Session)
+	case r.Set != nil:
+		if st.format < Format2 || !r.Set.wellFormed() || !st.sessions.has(r.Set.Ref.Session) {
+			return fmt.Errorf("entity set %s is malformed or has no session", r.Set.Ref.ID)
+		}
+		st.sets.put(*r.Set)
 	case r.Outcome != nil:
 		if !r.Outcome.Value.wellFormed(st.format) {
 			return errors.New("an outcome is malformed")

@@ -26,6 +26,7 @@ type state struct {
 	format int
 
 	sessions  *sessionTable
+	sets      *setTable
 	users     *btree.BTreeG[*User]
 	userNames *btree.BTreeG[foldedName]
 	outcomes  *outcomeTable
@@ -61,6 +62,7 @@ func newState() *state {
 	return &state{
 		format:    Format,
 		sessions:  newSessionTable(),
+		sets:      newSetTable(),
 		history:   newHistory(),
 		users:     newTree(func(a, b *User) bool { return a.Name < b.Name }),
 		userNames: newNameIndex(),

@@ -123,7 +123,7 @@ func (st *state) giveWay(s, replaced *Session) {
 	if replaced != nil {
 		admitted = st.readmit(s, replaced)
 	}
-	st.sessions.remove(s)
+	st.remove(s)
 	if !admitted || !st.canStore(replaced) {
 		st.release(s, ReasonUndone)
 		return

@@ -26,6 +26,8 @@ type Manager struct {
 	streams streams
 	writers turns
 	denials *denialLimiter
+	// setTurn is held while a large entity set is stored.
+	setTurn chan struct{}
 }
 
 // NewManager returns a Manager.
@@ -37,6 +39,7 @@ func NewManager(c *cluster.Cluster, shared secret.Secret, m *metrics.Metrics) *M
 		nonces:       signer{shared.Key("digest nonce")},
 		aliasKey:     shared.Key("session alias"),
 		denials:      newDenialLimiter(c),
+		setTurn:      make(chan struct{}, 1),
 	}
 }
 

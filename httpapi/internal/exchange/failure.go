@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/seatgate/seatgate/cluster"
 	"github.com/seatgate/seatgate/fsm"
 	"github.com/seatgate/seatgate/httpapi/internal/intake"
 	"github.com/seatgate/seatgate/httpapi/internal/page"
@@ -144,6 +145,7 @@ func (x *Exchange) Explain(err error) *Failure {
 	var throttled login.ThrottledError
 	var data *datastore.Error
 	var denied session.DeniedError
+	var heldBack *cluster.FormatError
 	switch {
 	case x.hungUp() && !intake.IsTimeout(err):
 		return &Failure{Status: statusHungUp, Message: "The client closed its connection before the reply"}
@@ -161,6 +163,8 @@ func (x *Exchange) Explain(err error) *Failure {
 		return &Failure{Status: http.StatusTooManyRequests, Message: throttled.Error(), RetryAfter: int(throttled.Wait/time.Second) + 1}
 	case errors.As(err, &denied):
 		return &Failure{Status: http.StatusPaymentRequired, Code: codeNoLicense, Message: "Maximum number of sessions has been reached" + denied.Detail(), rule: denied.Code}
+	case errors.As(err, &heldBack):
+		return &Failure{Status: http.StatusConflict, Message: "The request was refused: " + heldBack.Error()}
 	case errors.Is(err, identity.ErrRefused), errors.Is(err, session.ErrEnded):
 		return ErrLoginFailed
 	case errors.Is(err, session.ErrStorageFull):

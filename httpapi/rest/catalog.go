@@ -24,7 +24,7 @@ type catalogEntry struct {
 
 func (a *API) view(x *exchange.Exchange) (*datastore.View, error) {
 	held := x.Session.Held()
-	return a.site.Store.View(x.Request.Context(), datastore.Viewer{Held: func() []string { return held }, Remote: true})
+	return a.site.Store.View(x.Request.Context(), datastore.Viewer{Held: func() []string { return held }, Remote: true, Restrictor: a.site.Hooks.Restrictor(x.Request.Context(), x.CallWithoutLogin())})
 }
 
 func (a *API) descriptions(x *exchange.Exchange) ([]datastore.Description, error) {

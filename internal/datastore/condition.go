@@ -7,7 +7,7 @@ import (
 
 const maxSteps = 8
 
-var never = raw("(1 = 0)")
+var never, always = raw("(1 = 0)"), raw("(1 = 1)")
 
 // test is the right-hand side of a condition.
 type test struct {
@@ -49,11 +49,24 @@ func (c Class) condition(path []string, t test) (fragment, error) {
 		return c.comparing(a).with(t)
 	case len(path) > 1:
 		inner, err := c.to(r).condition(path[1:], t)
-		return c.through(r, inner), err
+		if err != nil {
+			return fragment{}, err
+		}
+		return c.throughVisible(r, inner)
 	case !t.null:
 		return fragment{}, fail(Invalid, codeBadQuery, "The %q relation can be compared only with null: name one of its attributes", path[0])
 	}
-	return t.nullness(negate(c.through(r, raw("1 = 1"))))
+	hasRelated, err := c.throughVisible(r, always)
+	if err != nil {
+		return fragment{}, err
+	}
+	return t.nullness(negate(hasRelated))
+}
+
+// throughVisible is through for a condition that no row filter has been applied to yet.
+func (c Class) throughVisible(r *relation, condition fragment) (fragment, error) {
+	visible, err := c.to(r).visible()
+	return c.through(r, compose("%s AND (%s)", visible, condition)), err
 }
 
 // through selects the entities that have a related one which meets the condition.

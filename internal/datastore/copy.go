@@ -119,8 +119,13 @@ func (c *copier) load(e *Entity, r *relation) []*Entity {
 	if c.err != nil {
 		return nil
 	}
+	related, err := e.follow(r)
+	if err != nil {
+		c.err = err
+		return nil
+	}
 	var loaded []*Entity
-	loaded, c.err = e.follow(r).Load(c.ctx, maxExpanded-c.related+1)
+	loaded, c.err = related.Load(c.ctx, maxExpanded-c.related+1)
 	c.related += int64(len(loaded))
 	if c.related > maxExpanded {
 		c.err = fail(Invalid, codeBadQuery, "The copy of one entity is over the limit of %d related entities", maxExpanded)

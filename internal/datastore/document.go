@@ -150,7 +150,7 @@ func (d *Document) fields(lead string, e *Entity, shape *Shape) {
 		case e.value(r.near) == nil:
 			d.write("null")
 		case f.shape != nil:
-			d.expand(e.follow(r), f)
+			d.expand(e, f)
 		case r.many:
 			name := url.PathEscape(r.name)
 			d.put("", link{deferred{URI: e.uri(e.Key()) + "/" + name + "?$expand=" + url.QueryEscape(r.name)}})
@@ -161,7 +161,12 @@ func (d *Document) fields(lead string, e *Entity, shape *Shape) {
 	d.write("}")
 }
 
-func (d *Document) expand(related Selection, f field) {
+func (d *Document) expand(from *Entity, f field) {
+	related, err := from.follow(f.relation)
+	if err != nil {
+		d.err = err
+		return
+	}
 	if f.relation.many {
 		d.Page(related, 0, DefaultPage, f.shape)
 		return

@@ -38,11 +38,11 @@ func (c Class) Get(ctx context.Context, key any) (*Entity, error) {
 	if err != nil {
 		return nil, err
 	}
-	all.where, err = c.keyed(key)
+	keyed, err := c.keyed(key)
 	if err != nil {
 		return nil, c.noEntity(key)
 	}
-	found, err := all.Load(ctx, 2)
+	found, err := all.narrowed(keyed).Load(ctx, 2)
 	switch {
 	case Is(err, Invalid): // PostgreSQL refuses what cannot be a key, such as a malformed address.
 		return nil, c.noEntity(key)
@@ -137,13 +137,16 @@ func (e *Entity) Value(ctx context.Context, name string) (any, error) {
 		return nil, err
 	case a != nil:
 		return e.value(a), nil
-	case r.many:
-		return e.follow(r), nil
 	}
-	if related, err := e.follow(r).First(ctx); related != nil || err != nil {
+	related, err := e.follow(r)
+	if err != nil || r.many {
 		return related, err
 	}
-	return nil, nil
+	first, err := related.First(ctx)
+	if first == nil {
+		return nil, err
+	}
+	return first, nil
 }
 
 // Related selects what a relation leads to.
@@ -152,16 +155,17 @@ func (e *Entity) Related(name string) (Selection, error) {
 	if r == nil || err != nil {
 		return Selection{}, cmp.Or(err, error(notRelation(name)))
 	}
-	return e.follow(r), nil
+	return e.follow(r)
 }
 
 // follow selects what a relation leads to. The caller has checked that it may be read.
-func (e *Entity) follow(r *relation) Selection {
-	related := Selection{Class: e.to(r), where: never, top: unbounded}
-	if near := e.parameter(r.near); near != nil {
-		related.where = r.leadingFrom(near)
+func (e *Entity) follow(r *relation) (Selection, error) {
+	related, err := e.to(r).All()
+	near := e.parameter(r.near)
+	if near == nil {
+		return related.narrowed(never), err
 	}
-	return related
+	return related.narrowed(r.leadingFrom(near)), err
 }
 
 // Set changes an attribute to a JSON scalar, or a relation to an *Entity, a key or nil.

@@ -94,7 +94,7 @@ func (c Class) WithKeys(keys []StoredKey) (Selection, error) {
 	}
 	s.list = compose("(%s) AS "+listAlias, c.view.store.dialect.keyList(&c.key.columnType, distinctKeys(keys)))
 	s.where = compose("%s AND %s IN (SELECT "+listAlias+".key FROM %s)", s.where, c.storedColumn(c.key), s.list)
-	s.order = listAlias + ".position, "
+	s.order = raw(listAlias + ".position, ")
 	return s, nil
 }
 

@@ -96,11 +96,23 @@ func (v *View) confirm(ctx context.Context, e *Entity) error {
 	}
 	stored := &Entity{Class: e.Class, row: row}
 	if stamp := stored.Stamp(); stamp != e.Stamp() || (e.expected != nil && stamp != *e.expected) {
+		if err := v.refuseIfHidden(ctx, e); err != nil {
+			return err
+		}
 		stale := fail(Stale, codeStampChanged, "Given stamp does not match current one for record# %v of table %s", e.Key(), e.name)
 		stale.Stored = stored
 		return stale
 	}
 	return nil
+}
+
+// refuseIfHidden keeps a conflict from showing a client a row that has just left its row filter.
+func (v *View) refuseIfHidden(ctx context.Context, e *Entity) error {
+	if !v.Remote {
+		return nil
+	}
+	_, err := Class{v, e.class}.Get(ctx, e.Key())
+	return err
 }
 
 // Save stores the entity.

@@ -25,13 +25,24 @@ type Selection struct {
 	// list, if set, is the list of keys that order may refer to.
 	list fragment
 	// order ends in a comma, since the key comes last and settles ties.
-	order     string
+	order     fragment
 	skip, top int64
 }
 
-// All selects every entity, in order of key.
+// All selects every entity that the viewer may see, in order of key.
 func (c Class) All() (Selection, error) {
-	return Selection{Class: c, where: raw("1 = 1"), top: unbounded}, c.permit(roles.Read)
+	if err := c.permit(roles.Read); err != nil {
+		return Selection{Class: c, where: never}, err
+	}
+	visible, err := c.visible()
+	return Selection{Class: c, where: visible, top: unbounded}, err
+}
+
+// narrowed keeps the entities that meet a condition.
+func (s Selection) narrowed(condition fragment) Selection {
+	s = s.unsliced()
+	s.where = compose("%s AND %s", s.where, condition)
+	return s
 }
 
 // Query keeps the entities that match. params fill :1, :2 and so on with JSON values.
@@ -50,15 +61,13 @@ func (s Selection) Filter(filter string, params []any) (Selection, error) {
 
 func (s Selection) matching(query queryText, params []any) (Selection, error) {
 	condition, err := s.parseQuery(query, params)
-	s = s.unsliced()
-	s.where = compose("%s AND %s", s.where, condition)
-	return s, err
+	return s.narrowed(condition), err
 }
 
 // OrderBy sorts by criteria such as "city, total desc". Case is ignored, and nulls come first.
 func (s Selection) OrderBy(criteria string) (Selection, error) {
 	s = s.unsliced()
-	s.order = ""
+	s.order = fragment{}
 	if strings.Count(criteria, ",") >= maxCriteria {
 		return s, fail(Invalid, codeBadOrder, "The order is over the limit of %d criteria", maxCriteria)
 	}
@@ -76,7 +85,7 @@ func (s Selection) OrderBy(criteria string) (Selection, error) {
 		if err != nil {
 			return s, err
 		}
-		s.order += value + direction(way, s.attribute(path)) + ", "
+		s.order = compose("%s%s%s, ", s.order, value, raw(direction(way, s.attribute(path))))
 	}
 	return s, nil
 }
@@ -96,22 +105,26 @@ func direction(way string, own *attribute) string {
 	return " NULLS FIRST"
 }
 
-func (c Class) sortValue(alias string, path []string) (string, error) {
+func (c Class) sortValue(alias string, path []string) (fragment, error) {
 	a, r, err := c.readable(path[0])
 	switch {
 	case err != nil:
-		return "", err
+		return fragment{}, err
 	case (a != nil) != (len(path) == 1), r != nil && r.many:
-		return "", fail(Invalid, codeBadOrder, "%q does not lead to one value to sort by", strings.Join(path, "."))
+		return fragment{}, fail(Invalid, codeBadOrder, "%q does not lead to one value to sort by", strings.Join(path, "."))
 	case a != nil && a.kind == unordered:
-		return "", fail(Invalid, codeBadOrder, "%q cannot be sorted by, since its type, %s, has no order", a.name, a.typeName)
+		return fragment{}, fail(Invalid, codeBadOrder, "%q cannot be sorted by, since its type, %s, has no order", a.name, a.typeName)
 	case a != nil:
-		return a.order.around(alias + "." + quote(a.name)), nil
+		return raw(a.order.around(alias + "." + quote(a.name))), nil
 	}
 	inner := quote(fmt.Sprint("step ", len(path)))
 	value, err := c.to(r).sortValue(inner, path[1:])
+	if err != nil {
+		return fragment{}, err
+	}
+	visible, err := c.to(r).visibleAs(inner)
 	related := compose("%s = %s", r.side(inner, r.far), r.side(alias, r.near))
-	return fmt.Sprintf("(SELECT %s FROM %s %s WHERE %s)", value, quote(r.target.table), inner, related.text), err
+	return compose("(SELECT %s FROM %s %s WHERE %s AND %s)", value, r.target.sql(), raw(inner), related, visible), err
 }
 
 // Slice keeps at most top entities, after the first skip. Neither is negative.
@@ -135,7 +148,7 @@ func (s Selection) unsliced() Selection {
 
 func (s Selection) statement(columns fragment) fragment {
 	page := fragment{"LIMIT " + hole + " OFFSET " + hole, []any{s.top, s.skip}}
-	return compose("SELECT %s %s ORDER BY %s %s", columns, s.source(), raw(s.order+s.column(s.key)), page)
+	return compose("SELECT %s %s ORDER BY %s%s %s", columns, s.source(), s.order, raw(s.column(s.key)), page)
 }
 
 // Related selects all that a relation leads to from any of the entities. It
@@ -146,8 +159,7 @@ func (s Selection) Related(name string) (related Selection, ok bool, err error) 
 		return Selection{}, false, err
 	}
 	related, err = s.to(r).All()
-	related.where = related.through(r.inverse, s.unsliced().where)
-	return related, true, err
+	return related.narrowed(related.through(r.inverse, s.unsliced().where)), true, err
 }
 
 // Count returns the number of entities.

@@ -17,6 +17,8 @@ type Viewer struct {
 	Literal bool
 	// Loaded, if set, is called for each entity that is kept in memory.
 	Loaded func()
+	// Restrictor, if set, hides rows.
+	Restrictor Restrictor
 }
 
 // View is the datastore as one request may use it. It is not safe for concurrent use.
@@ -25,6 +27,8 @@ type View struct {
 	store  *Store
 	schema *schema
 	db     querier
+	// unfiltered has the classes whose row filters are being worked out.
+	unfiltered []*class
 }
 
 // View returns the datastore for a viewer.

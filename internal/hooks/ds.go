@@ -20,17 +20,21 @@ func (r *run) data() *datastore.View {
 		panic(r.vm.NewTypeError("a page reads ds only if a tag names ds or calls a function, since only then is it authenticated"))
 	}
 	if r.view == nil {
-		// In a login hook a placeholder holds a stranger's text, and "@" must not find the first user.
-		isLogin := slices.Contains([]string{Authentify, OnRESTAuthentication, OnWebAuthentication}, r.hook)
-		view, err := r.options.Store.View(r.ctx, datastore.Viewer{
-			Held:    r.session().Held,
-			Literal: isLogin,
-			Loaded:  func() { r.spend(entitySize) },
-		})
+		view, err := r.options.Store.View(r.ctx, r.viewer())
 		r.check(err)
 		r.view = view
 	}
 	return r.view
+}
+
+func (r *run) viewer() datastore.Viewer {
+	return datastore.Viewer{
+		Held: r.session().Held,
+		// In a login hook a placeholder holds a stranger's text, and "@" must not find the first user.
+		Literal:    slices.Contains([]string{Authentify, OnRESTAuthentication, OnWebAuthentication}, r.hook),
+		Loaded:     func() { r.spend(entitySize) },
+		Restrictor: r,
+	}
 }
 
 // dataStore is ds.
@@ -47,12 +51,16 @@ func (d dataStore) Get(name string) goja.Value {
 	if err != nil {
 		return nil
 	}
+	return d.r.dataClass(class)
+}
+
+func (r *run) dataClass(class datastore.Class) *goja.Object {
 	all := func() datastore.Selection {
 		selection, err := class.All()
-		d.r.check(err)
+		r.check(err)
 		return selection
 	}
-	return d.r.newObject("ds."+name, members{
+	builtIn := members{
 		"all": {takes: dataSignatures["all"], call: func(r *run, c goja.FunctionCall) any {
 			r.checkSettings("all", c.Argument(0))
 			return r.wrap(all())
@@ -67,7 +75,8 @@ func (d dataStore) Get(name string) goja.Value {
 			}
 			return r.wrap(e)
 		}},
-	})
+	}
+	return r.newObject("ds."+class.Name(), r.withOwnFunctions(class, builtIn))
 }
 
 func (r *run) query(within datastore.Selection, c goja.FunctionCall) goja.Value {

@@ -64,7 +64,7 @@ type Options struct {
 
 // Call is the request that a hook runs for.
 type Call struct {
-	// Session and Login are both nil while the file is being loaded.
+	// Session is nil while the file is being loaded, and Login is nil for a row filter too.
 	Session Session
 	Login   Login
 	Request Request
@@ -82,6 +82,7 @@ type Engine struct {
 	bounds                  bounds
 	memory                  *memory
 	hooks, exposed, actions []string
+	classFunctions          []ClassFunction
 	// reachesJSON is set if the file could name the JSON object.
 	reachesJSON   bool
 	usesDirectory bool
@@ -128,7 +129,7 @@ func (e *Engine) Exposed(ctx context.Context, call Call, name string, args []jso
 
 func (e *Engine) callWithJSON(ctx context.Context, call Call, hook, member string, args []json.RawMessage) (result json.RawMessage, err error) {
 	err = e.run(ctx, call, hook, func(r *run) {
-		r.promote(cmp.Or(member, hook))
+		r.promote(Function(cmp.Or(member, hook)))
 		values := make([]any, len(args))
 		for i, arg := range args {
 			values[i] = r.argument(arg)
@@ -144,7 +145,7 @@ func (e *Engine) callWithJSON(ctx context.Context, call Call, hook, member strin
 // RESTAuthentication asks onRESTAuthentication, which accepts with true alone.
 func (e *Engine) RESTAuthentication(ctx context.Context, call Call, user, secret string, isDigest bool, address string) (accepted bool, err error) {
 	err = e.run(ctx, call, OnRESTAuthentication, func(r *run) {
-		r.promote(OnRESTAuthentication)
+		r.promote(Function(OnRESTAuthentication))
 		accepted = isTrue(r.invoke(OnRESTAuthentication, "", user, secret, isDigest, address))
 	})
 	return accepted && err == nil, err

@@ -84,7 +84,7 @@ func (e *entity) Get(name string) goja.Value {
 	case "isNew":
 		return r.method(name, func(goja.FunctionCall) any { return e.IsNew() })
 	}
-	return nil
+	return r.ownFunction(e.Class, OnEntity, name)
 }
 
 func (e *entity) Set(name string, value goja.Value) bool {
@@ -205,7 +205,7 @@ func (s *selection) part(skip, top int64) *selection {
 // project returns a relation's entities as a selection, or an attribute's values as a list.
 func (s *selection) project(name string) goja.Value {
 	if !s.Selection.Has(name) {
-		return nil
+		return s.r.ownFunction(s.Class, OnSelection, name)
 	}
 	related, isRelation, err := s.Related(name)
 	if s.r.check(err); isRelation {

@@ -65,7 +65,10 @@ func (e *Engine) findHooks(r *run, declared outline) (err error) {
 	if e.exposed, err = findFunctions(r, declared, "exposed"); err != nil {
 		return err
 	}
-	e.actions, err = findFunctions(r, declared, "actions")
+	if e.actions, err = findFunctions(r, declared, "actions"); err != nil {
+		return err
+	}
+	e.classFunctions, err = findClassFunctions(r, declared)
 	return err
 }
 

@@ -13,11 +13,11 @@ import (
 
 var (
 	functionHooks = []string{Authentify, OnRESTAuthentication, OnWebAuthentication, OnWebConnection}
-	hookNames     = append([]string{"exposed", "actions"}, functionHooks...)
+	hookNames     = append([]string{"exposed", "actions", dataClassesName, singletonsName}, functionHooks...)
 )
 
 // outline knows on which line a file declares each top-level name, and each
-// property, as "name.property", of the objects written out there.
+// property, as a path such as "name.property", of the objects written out there.
 type outline struct {
 	file  string
 	lines map[string]int
@@ -28,6 +28,19 @@ func outlineOf(syntax *ast.Program) outline {
 	note := func(name string, at ast.Node) {
 		o.lines[name] = syntax.File.Position(int(at.Idx0()) - syntax.File.Base()).Line
 	}
+	var noteProperties func(path string, value ast.Expression)
+	noteProperties = func(path string, value ast.Expression) {
+		object, ok := value.(*ast.ObjectLiteral)
+		if !ok {
+			return
+		}
+		for _, property := range object.Value {
+			note(path+"."+keyOf(property), property)
+			if keyed, ok := property.(*ast.PropertyKeyed); ok {
+				noteProperties(path+"."+keyOf(property), keyed.Value)
+			}
+		}
+	}
 	for _, statement := range syntax.Body {
 		for _, binding := range bindingsOf(statement) {
 			name, ok := binding.Target.(*ast.Identifier)
@@ -35,11 +48,7 @@ func outlineOf(syntax *ast.Program) outline {
 				continue
 			}
 			note(name.Name.String(), name)
-			if object, ok := binding.Initializer.(*ast.ObjectLiteral); ok {
-				for _, property := range object.Value {
-					note(name.Name.String()+"."+keyOf(property), property)
-				}
-			}
+			noteProperties(name.Name.String(), binding.Initializer)
 		}
 	}
 	return o

@@ -17,8 +17,8 @@ func (e ForbiddenError) Error() string {
 }
 
 // promote lends the session what roles.json promotes a function to, until the call ends at the latest.
-func (r *run) promote(function string) (promotions []int) {
-	for _, privilege := range r.options.Roles.Promoted(Function(function)) {
+func (r *run) promote(function roles.Resource) (promotions []int) {
+	for _, privilege := range r.options.Roles.Promoted(function) {
 		promotions = append(promotions, r.Session.Promote(privilege))
 	}
 	return promotions

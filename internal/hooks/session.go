@@ -104,18 +104,17 @@ var sessionMembers = members{
 	}},
 }
 
-const noSession = "there is no session at the top level: use it inside a hook"
-
 func (r *run) session() Session {
 	if r.Session == nil {
-		panic(r.vm.NewTypeError(noSession))
+		panic(r.vm.NewTypeError("there is no session at the top level: use it inside a hook"))
 	}
 	return r.Session
 }
 
 func (r *run) login() Login {
+	r.session()
 	if r.Login == nil {
-		panic(r.vm.NewTypeError(noSession))
+		panic(r.vm.NewTypeError("a row filter can neither log in nor check a password"))
 	}
 	return r.Login
 }

@@ -32,7 +32,7 @@ const (
 // WebAuthentication asks onWebAuthentication, and fails as Authentify does.
 func (e *Engine) WebAuthentication(ctx context.Context, call Call, args WebArguments) (verdict Verdict, err error) {
 	err = e.run(ctx, call, OnWebAuthentication, func(r *run) {
-		r.promote(OnWebAuthentication)
+		r.promote(Function(OnWebAuthentication))
 		answer := r.invoke(OnWebAuthentication, "", args.list()...)
 		if isTrue(answer) {
 			verdict = Accepted
@@ -49,7 +49,7 @@ func (e *Engine) WebAuthentication(ctx context.Context, call Call, args WebArgum
 // WebConnection calls onWebConnection.
 func (e *Engine) WebConnection(ctx context.Context, call Call, args WebArguments) error {
 	return e.run(ctx, call, OnWebConnection, func(r *run) {
-		r.promote(OnWebConnection)
+		r.promote(Function(OnWebConnection))
 		r.answer(r.invoke(OnWebConnection, "", args.list()...))
 	})
 }
@@ -65,7 +65,7 @@ func (e *Engine) Action(ctx context.Context, call Call, name, param string) erro
 // action hands its result to use, which still has the action's privileges to read it with.
 func (r *run) action(name, param string, use func(goja.Value)) {
 	r.check(r.checkAction(name))
-	promotions := r.promote(name)
+	promotions := r.promote(Function(name))
 	defer r.demote(promotions)
 	use(r.invoke("actions", name, param))
 }

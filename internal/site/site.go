@@ -78,6 +78,9 @@ func compile(p *project.Project, store *datastore.Store, config Config) (*Site, 
 	if err == nil {
 		err = checkTemplates(p, engine)
 	}
+	if err == nil {
+		err = engine.CheckDataClasses()
+	}
 	if err != nil {
 		return nil, errors.Join(err, store.Close())
 	}

@@ -21,6 +21,13 @@ func (s *Site) has(kind roles.Kind, r roles.Resource) bool {
 	if kind == roles.Dataclass || kind == roles.Attribute {
 		return s.Store.Has(r)
 	}
+	for _, f := range s.Hooks.ClassFunctions() {
+		ofSingleton := kind == roles.Singleton || kind == roles.SingletonMethod
+		isNamed := strings.EqualFold(f.Class, r.Class) && (kind == roles.Singleton || strings.EqualFold(f.Name, r.Member))
+		if isNamed && ofSingleton == (f.On == hooks.OnSingleton) {
+			return true
+		}
+	}
 	return kind == roles.Method && strings.EqualFold(r.Class, "ds") &&
 		slices.ContainsFunc(s.Hooks.Functions(), func(name string) bool { return strings.EqualFold(name, r.Member) })
 }

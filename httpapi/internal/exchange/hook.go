@@ -7,10 +7,16 @@ import (
 
 // HookCall returns what a hook is given that runs within an attempt.
 func (x *Exchange) HookCall(attempt *login.Attempt) hooks.Call {
+	call := x.CallWithoutLogin()
+	call.Login = attempt
+	return call
+}
+
+// CallWithoutLogin returns what a hook is given that cannot log anybody in.
+func (x *Exchange) CallWithoutLogin() hooks.Call {
 	r := x.Request
 	return hooks.Call{
 		Session: x.Session,
-		Login:   attempt,
 		Request: hooks.Request{Method: r.Method, URL: r.RequestURI, Header: r.Header, Body: x.body, Secure: x.Client.Secure},
 	}
 }

@@ -44,6 +44,7 @@ func (h handlers) routes() []route {
 		at(get, "/rest/$catalog/:name", cors, h.rest.Describe),
 		at(post, "/rest/$catalog/authentify", cors, h.rest.Authentify),
 		at(post, "/rest/$catalog/:name", cors, h.rest.CallFunction),
+		at(getOrPost, "/rest/$singleton/:class/:name", cors, h.rest.CallSingleton),
 		at(post, "/rest/$directory/login", cors, h.rest.Login),
 		at(getOrPost, "/rest/$directory/logout", cors, h.rest.Logout),
 		at(get, "/rest/$getWebForm", cors, h.rest.WebForm),

@@ -12,6 +12,7 @@ import (
 
 	"github.com/seatgate/seatgate/httpapi/internal/exchange"
 	"github.com/seatgate/seatgate/internal/datastore"
+	"github.com/seatgate/seatgate/internal/hooks"
 )
 
 // writeTimeout keeps a client that stops reading from holding a database connection.
@@ -32,22 +33,35 @@ type dataRequest struct {
 	options options
 }
 
-func (a *API) data(x *exchange.Exchange, name string) (err error) {
-	r := dataRequest{Exchange: x}
+func (a *API) data(x *exchange.Exchange, name string) error {
+	r, err := a.newDataRequest(x, name)
+	if err != nil {
+		return forClient(err)
+	}
+	if r.namesFunction(a.site.Hooks) {
+		return a.callOnData(r)
+	}
+	return forClient(r.serve())
+}
+
+func (a *API) newDataRequest(x *exchange.Exchange, name string) (r *dataRequest, err error) {
+	r = &dataRequest{Exchange: x}
 	if r.address, err = readAddress(x.Request.URL.Path); err != nil {
-		return err
+		return nil, err
 	}
 	if r.view, err = a.view(x); err != nil {
-		return err
+		return nil, err
 	}
-	if r.class, err = r.view.Class(name); err != nil {
-		return err
-	}
+	r.class, err = r.view.Class(name)
+	return r, err
+}
+
+func (r *dataRequest) serve() error {
 	serve, known, err := r.choose()
 	if err != nil {
 		return err
 	}
-	if r.options, err = readOptions(x.Request.URL.RawQuery, known...); err != nil {
+	if r.options, err = readOptions(r.Request.URL.RawQuery, known...); err != nil {
 		return err
 	}
 	return serve()
@@ -283,7 +297,8 @@ func (r reply) Write(data []byte) (int, error) {
 // forClient lets the client hear what is wrong with its own request. From a hook, such errors are the operator's.
 func forClient(err error) error {
 	failure, ok := errors.AsType[*datastore.Error](err)
-	if !ok {
+	_, inRowFilter := errors.AsType[*hooks.FilterError](err)
+	if !ok || inRowFilter {
 		return err
 	}
 	status, ok := map[datastore.ErrorKind]int{

@@ -26,24 +26,48 @@ func (a *API) authentify(x *exchange.Exchange) (any, error) {
 }
 
 func (a *API) callExposed(x *exchange.Exchange) (any, error) {
-	name, ctx := x.Param("name"), x.Request.Context()
+	name := x.Param("name")
 	if !a.site.Hooks.HasExposed(name) {
-		return nil, &exchange.Failure{Status: http.StatusNotFound, Code: exchange.CodeUnknownFunction, Message: fmt.Sprintf("The %q function cannot be found", name)}
+		return nil, noFunction(name)
 	}
-	if !a.site.Project.Roles.Allows(x.Session.Held(), roles.Execute, hooks.Function(name)) {
-		return nil, hooks.ForbiddenError{Function: hooks.Function(name)}
+	if err := a.permitCall(x, hooks.Function(name)); err != nil {
+		return nil, err
 	}
-	args, err := x.Arguments()
+	return a.call(x, func(call hooks.Call, args []hooks.Value) (json.RawMessage, error) {
+		return a.site.Hooks.Exposed(x.Request.Context(), call, name, args)
+	})
+}
+
+func noFunction(name string) error {
+	return &exchange.Failure{Status: http.StatusNotFound, Code: exchange.CodeUnknownFunction, Message: fmt.Sprintf("The %q function cannot be found", name)}
+}
+
+func (a *API) permitCall(x *exchange.Exchange, function roles.Resource) error {
+	if x.Request.Method != http.MethodPost {
+		return x.WrongMethod(http.MethodPost, fmt.Sprintf("The %q function must be called with POST", function.Member))
+	}
+	if !a.site.Project.Roles.Allows(x.Session.Held(), roles.Execute, function) {
+		return hooks.ForbiddenError{Function: function}
+	}
+	return nil
+}
+
+// function is one of hooks.js that a client may call.
+type function func(call hooks.Call, args []hooks.Value) (json.RawMessage, error)
+
+// call runs a function with the request's arguments. It may log the session in.
+func (a *API) call(x *exchange.Exchange, run function) (any, error) {
+	args, err := a.arguments(x)
 	if err != nil {
 		return nil, err
 	}
-	attempt, err := a.logins.Begin(ctx, x.Caller, login.Request{Method: login.Code, Credentials: x.Credentials()})
+	attempt, err := a.logins.Begin(x.Request.Context(), x.Caller, login.Request{Method: login.Code, Credentials: x.Credentials()})
 	if err != nil {
 		return nil, err
 	}
 	defer attempt.Close()
 
-	answer, err := a.site.Hooks.Exposed(ctx, x.HookCall(attempt), name, args)
+	answer, err := run(x.HookCall(attempt), args)
 	return wrap(answer), attempt.Finish(err)
 }
 

@@ -46,6 +46,9 @@ func (a *API) Authentify(c *gin.Context) { a.serve(c, anybody, a.authentify) }
 // CallFunction calls an exposed function.
 func (a *API) CallFunction(c *gin.Context) { a.serve(c, licensed, a.callExposed) }
 
+// CallSingleton calls a function of an exposed singleton.
+func (a *API) CallSingleton(c *gin.Context) { a.serve(c, licensed, a.callSingleton) }
+
 // Login opens a session in default mode.
 func (a *API) Login(c *gin.Context) { a.serve(c, loggingIn, done) }
 
@@ -87,7 +90,7 @@ func (a *API) Data(c *gin.Context) {
 		name, rest := splitResource(strings.TrimPrefix(x.Request.URL.Path, "/rest/"))
 		switch {
 		case a.exposes(name):
-			return forClient(a.data(x, name))
+			return a.data(x, name)
 		case isBuiltIn(name):
 			return &exchange.Failure{Status: http.StatusNotFound, Code: exchange.CodeMalformed, Message: fmt.Sprintf("There is no %s route for %q", x.Request.Method, name+rest)}
 		}
@@ -106,7 +109,7 @@ func (a *API) Has(path string) bool {
 }
 
 func isBuiltIn(name string) bool {
-	return slices.Contains([]string{"$catalog", "$directory", "$info", "$getWebForm"}, name)
+	return slices.Contains([]string{"$catalog", "$directory", "$info", "$getWebForm", "$singleton"}, name)
 }
 
 func (a *API) exposes(name string) bool {

@@ -58,6 +58,11 @@ func (r *dataRequest) changed(given any) (*datastore.Entity, error) {
 	if err != nil {
 		return nil, err
 	}
+	return e, assign(e, members)
+}
+
+// assign gives an entity the members of an object that a client has sent.
+func assign(e *datastore.Entity, members map[string]any) error {
 	for _, name := range slices.Sorted(maps.Keys(members)) {
 		value, isLink := linkedKey(members[name])
 		// Clients send back whole entities, with what they may not change unchanged.
@@ -65,10 +70,10 @@ func (r *dataRequest) changed(given any) (*datastore.Entity, error) {
 			continue
 		}
 		if err := e.Set(name, value); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	return e, nil
+	return nil
 }
 
 func (r *dataRequest) target(key, stamp any) (*datastore.Entity, error) {

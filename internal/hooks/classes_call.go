@@ -17,24 +17,19 @@ type Value any
 
 // CallClassFunction calls a function for a client, who the caller has found may execute it.
 // A singleton's needs no this. It fails as Authentify does.
-func (e *Engine) CallClassFunction(ctx context.Context, call Call, f ClassFunction, this Value, args []Value) (result json.RawMessage, err error) {
-	err = e.run(ctx, call, "exposed", func(r *run) {
+func (e *Engine) CallClassFunction(ctx context.Context, call Call, f ClassFunction, this Value, args []Value) (json.RawMessage, error) {
+	return e.runForResult(ctx, call, "exposed", func(r *run) goja.Value {
 		r.promote(f.Resource())
-		holder, function := r.lookUp(f)
+		holder, function := r.lookUp(f.path()...)
 		if this != nil {
 			holder = r.adopt(this)
 		}
-		result = r.result(r.call(function, holder, r.adoptAll(args)...))
+		return r.call(function, holder, r.adoptAll(args)...)
 	})
-	if err != nil {
-		return nil, err
-	}
-	return result, nil
 }
 
-// lookUp returns a function, and the object that holds it.
-func (r *run) lookUp(f ClassFunction) (holder, function goja.Value) {
-	path := f.path()
+// lookUp follows a path from the top level of the file. It returns a function, and the object that holds it.
+func (r *run) lookUp(path ...string) (holder, function goja.Value) {
 	function = r.vm.Get(path[0])
 	for _, name := range path[1:] {
 		holder = function
@@ -93,6 +88,6 @@ func (r *run) callFromCode(f ClassFunction, c goja.FunctionCall) goja.Value {
 	}
 	promotions := r.promote(f.Resource())
 	defer r.demote(promotions)
-	_, function := r.lookUp(f)
+	_, function := r.lookUp(f.path()...)
 	return r.call(function, c.This, c.Arguments...)
 }

@@ -11,7 +11,6 @@
 package hooks
 
 import (
-	"cmp"
 	"context"
 	_ "embed"
 	"encoding/json"
@@ -20,6 +19,8 @@ import (
 	"log/slog"
 	"slices"
 	"time"
+
+	"github.com/dop251/goja"
 
 	"github.com/seatgate/seatgate/internal/datastore"
 	"github.com/seatgate/seatgate/internal/login"
@@ -116,26 +117,31 @@ func (e *Engine) HasExposed(name string) bool { return slices.Contains(e.exposed
 // error of a ctx that ended, or one from the session or the hasher that the hook
 // did not catch. It is session.ErrUnavailable even if the hook caught that.
 func (e *Engine) Authentify(ctx context.Context, call Call, args []json.RawMessage) (json.RawMessage, error) {
-	return e.callWithJSON(ctx, call, Authentify, "", args)
+	values := make([]Value, len(args))
+	for i, arg := range args {
+		values[i] = arg
+	}
+	return e.runForResult(ctx, call, Authentify, func(r *run) goja.Value {
+		r.promote(Function(Authentify))
+		return r.call(r.vm.Get(Authentify), goja.Undefined(), r.adoptAll(values)...)
+	})
 }
 
 // Exposed calls an exposed function, and fails as Authentify does.
-func (e *Engine) Exposed(ctx context.Context, call Call, name string, args []json.RawMessage) (json.RawMessage, error) {
+func (e *Engine) Exposed(ctx context.Context, call Call, name string, args []Value) (json.RawMessage, error) {
 	if !e.HasExposed(name) {
 		return nil, fmt.Errorf("%s does not expose %q", e.file, name)
 	}
-	return e.callWithJSON(ctx, call, "exposed", name, args)
+	return e.runForResult(ctx, call, "exposed", func(r *run) goja.Value {
+		r.promote(Function(name))
+		holder, function := r.lookUp("exposed", name)
+		return r.call(function, holder, r.adoptAll(args)...)
+	})
 }
 
-func (e *Engine) callWithJSON(ctx context.Context, call Call, hook, member string, args []json.RawMessage) (result json.RawMessage, err error) {
-	err = e.run(ctx, call, hook, func(r *run) {
-		r.promote(Function(cmp.Or(member, hook)))
-		values := make([]any, len(args))
-		for i, arg := range args {
-			values[i] = r.argument(arg)
-		}
-		result = r.result(r.invoke(hook, member, values...))
-	})
+// runForResult is run for a function whose result a client gets.
+func (e *Engine) runForResult(ctx context.Context, call Call, hook string, body func(*run) goja.Value) (result json.RawMessage, err error) {
+	err = e.run(ctx, call, hook, func(r *run) { result = r.result(body(r)) })
 	if err != nil {
 		return nil, err
 	}

@@ -75,7 +75,7 @@ func (r *run) restrict(f ClassFunction, class datastore.Class) *datastore.Select
 	r.view = unfiltered.View()
 	defer func() { r.view = outer }()
 
-	_, function := r.lookUp(f)
+	_, function := r.lookUp(f.path()...)
 	return r.allowedBy(r.call(function, r.dataClass(unfiltered)), class)
 }
 

@@ -15,7 +15,7 @@ import (
 
 func TestArgumentsAndResultsAreJSON(t *testing.T) {
 	e := load(t, `JSON = null; const exposed = { echo(...args) { return [this === exposed, ...args] } }`)
-	got, err := e.Exposed(t.Context(), Call{}, "echo", []json.RawMessage{[]byte(`{"__proto__":{"b":1},"a":"é😀"}`), []byte(`null`), []byte(`1.5`)})
+	got, err := e.Exposed(t.Context(), Call{}, "echo", []Value{json.RawMessage(`{"__proto__":{"b":1},"a":"é😀"}`), json.RawMessage(`null`), json.RawMessage(`1.5`)})
 	if want := `[true,{"__proto__":{"b":1},"a":"é😀"},null,1.5]`; err != nil || string(got) != want {
 		t.Errorf("got %s, %v; want %s", got, err, want)
 	}

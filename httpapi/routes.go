@@ -50,6 +50,7 @@ func (h handlers) routes() []route {
 		at(get, "/rest/$getWebForm", cors, h.rest.WebForm),
 		at(get, "/rest/$info", cors, h.rest.Info),
 		at(get, "/rest/$info/privileges", cors, h.rest.Privileges),
+		at(post, "/rest/$entityset/$release", cors, h.rest.ReleaseSets),
 
 		when(isTrace, "other", cors, h.refuseTrace),
 		when(h.isReserved, "other", cors, h.notFound),

@@ -87,7 +87,7 @@ func checkData(t *testing.T, c *rig.Cluster) (cookie string) {
 		{"GET", "Customers?$top=-1", 400, "$top"},
 		{"GET", "Customers?$filter=name=100%", 400, "%25"},
 		{"GET", "Customers?$filter=salesPerson.password=$2@", 400, "1500"},
-		{"GET", "Customers?$method=entityset", 400, "1812"},
+		{"GET", "Customers?$method=validate", 400, "1812"},
 		{"GET", "Customers(1)?$method=delete", 405, "POST"},
 		{"POST", "Customers?$method=delete", 400, "$filter"},
 		{"POST", "Customers?$method=delete&$filtre=ID=1", 400, "$filtre"},

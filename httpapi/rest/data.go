@@ -71,16 +71,16 @@ func (r *dataRequest) serve() error {
 func (r *dataRequest) choose() (serve func() error, known []string, err error) {
 	method, reading := r.Query("$method"), r.Request.Method == http.MethodGet || r.Request.Method == http.MethodHead
 	switch {
+	case r.concernsSet():
+		return r.chooseForSet()
 	case method != "" && method != "update" && method != "delete":
-		return nil, nil, &exchange.Failure{Status: http.StatusBadRequest, Code: exchange.CodeUnknownMethod, Message: fmt.Sprintf("%.40q is an unknown REST method: $method is update or delete", method)}
+		return nil, nil, unknownMethod(method, "update, delete, entityset, subentityset or release")
 	case method == "" && !reading:
 		return nil, nil, r.WrongMethod(http.MethodGet, "To change data, POST with $method=update or $method=delete")
 	case method != "" && r.Request.Method != http.MethodPost:
 		return nil, nil, r.WrongMethod(http.MethodPost, "$method="+method+" must be called with POST")
 	case method != "" && r.address.member != "":
 		return nil, nil, exchange.Malformed("$method=" + method + " cannot be applied to a relation or an attribute")
-	case method == "update" && r.address.hasSet:
-		return nil, nil, exchange.Malformed("$method=update cannot be applied to an entity set")
 	case method == "update":
 		return r.update, []string{"$method", "$attributes", "$atomic"}, nil
 	case method == "delete" && r.address.hasKey:
@@ -90,6 +90,10 @@ func (r *dataRequest) choose() (serve func() error, known []string, err error) {
 	}
 	serve, known = r.chooseReading()
 	return serve, known, nil
+}
+
+func unknownMethod(method, known string) error {
+	return &exchange.Failure{Status: http.StatusBadRequest, Code: exchange.CodeUnknownMethod, Message: fmt.Sprintf("%.40q is an unknown REST method: $method is %s", method, known)}
 }
 
 // chooseReading is choose for a request that changes nothing.
@@ -127,7 +131,7 @@ func (r *dataRequest) entity() (*datastore.Entity, error) {
 func (r *dataRequest) selection() (datastore.Selection, error) {
 	switch {
 	case r.address.hasSet:
-		return datastore.Selection{}, exchange.Malformed("Entity sets are not supported")
+		return r.setSelection()
 	case r.followsRelation():
 		e, err := r.entity()
 		if err != nil {
@@ -186,7 +190,7 @@ func (r *dataRequest) deleteEntity() error {
 
 func (r *dataRequest) deleteSelection() error {
 	if filter, _ := r.options.text("$filter"); filter == "" {
-		return exchange.Malformed("$method=delete needs a key or a $filter")
+		return exchange.Malformed("$method=delete needs a key, a $filter or an entity set")
 	}
 	selection, skip, top, err := r.narrowed(math.MaxInt64)
 	if err == nil {
@@ -204,9 +208,8 @@ func (r *dataRequest) narrow(s datastore.Selection, defaultTop int64) (_ datasto
 	if order, _ := r.options.text("$orderby"); order != "" && err == nil {
 		s, err = s.OrderBy(order)
 	}
-	skip, badSkip := r.options.count(0, "$skip")
-	top, badTop := r.options.count(defaultTop, "$top", "$limit")
-	return s, skip, top, cmp.Or(err, badSkip, badTop)
+	skip, top, badPage := r.options.page(defaultTop)
+	return s, skip, top, cmp.Or(err, badPage)
 }
 
 // shape returns what the reply shows of each entity.

@@ -1,6 +1,7 @@
 package rest
 
 import (
+	"cmp"
 	"fmt"
 	"net/http"
 	"net/url"
@@ -72,6 +73,13 @@ func (o options) count(fallback int64, names ...string) (int64, error) {
 		}
 	}
 	return n, nil
+}
+
+// page reads $skip and $top.
+func (o options) page(defaultTop int64) (skip, top int64, err error) {
+	skip, badSkip := o.count(0, "$skip")
+	top, badTop := o.count(defaultTop, "$top", "$limit")
+	return skip, top, cmp.Or(badSkip, badTop)
 }
 
 func (o options) params() (params []any, err error) {

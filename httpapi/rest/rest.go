@@ -109,7 +109,7 @@ func (a *API) Has(path string) bool {
 }
 
 func isBuiltIn(name string) bool {
-	return slices.Contains([]string{"$catalog", "$directory", "$info", "$getWebForm", "$singleton"}, name)
+	return slices.Contains([]string{"$catalog", "$directory", "$entityset", "$info", "$getWebForm", "$singleton"}, name)
 }
 
 func (a *API) exposes(name string) bool {

@@ -85,6 +85,8 @@ func (s Selection) Keys(ctx context.Context) ([]StoredKey, error) {
 // listAlias is what a statement calls a list of keys. It has the columns position and key.
 const listAlias = `"listed keys"`
 
+const listOrder = listAlias + ".position, "
+
 // WithKeys selects the entities that have these keys, in that order. A key that is
 // repeated counts where it comes first, and one that All does not select is left out.
 func (c Class) WithKeys(keys []StoredKey) (Selection, error) {
@@ -94,7 +96,7 @@ func (c Class) WithKeys(keys []StoredKey) (Selection, error) {
 	}
 	s.list = compose("(%s) AS "+listAlias, c.view.store.dialect.keyList(&c.key.columnType, distinctKeys(keys)))
 	s.where = compose("%s AND %s IN (SELECT "+listAlias+".key FROM %s)", s.where, c.storedColumn(c.key), s.list)
-	s.order = raw(listAlias + ".position, ")
+	s.order = raw(listOrder)
 	return s, nil
 }
 

@@ -90,6 +90,9 @@ func (s Selection) OrderBy(criteria string) (Selection, error) {
 	return s, nil
 }
 
+// IsSorted reports whether OrderBy has given the selection its order.
+func (s Selection) IsSorted() bool { return s.order.text != "" && s.order.text != listOrder }
+
 // direction puts nulls lowest. It says nothing of them for an attribute that has
 // none, since PostgreSQL could then not sort by an ordinary index.
 func direction(way string, own *attribute) string {

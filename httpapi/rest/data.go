@@ -203,7 +203,7 @@ func (r *dataRequest) deleteSelection() error {
 func (r *dataRequest) narrow(s datastore.Selection, defaultTop int64) (_ datastore.Selection, skip, top int64, err error) {
 	params, err := r.options.params()
 	if filter, _ := r.options.text("$filter"); filter != "" && err == nil {
-		s, err = s.Filter(filter, params)
+		s, err = r.options.filter(s, params)
 	}
 	if order, _ := r.options.text("$orderby"); order != "" && err == nil {
 		s, err = s.OrderBy(order)

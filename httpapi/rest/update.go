@@ -65,6 +65,9 @@ func (r *dataRequest) changed(given any) (*datastore.Entity, error) {
 func assign(e *datastore.Entity, members map[string]any) error {
 	for _, name := range slices.Sorted(maps.Keys(members)) {
 		value, isLink := linkedKey(members[name])
+		if e.IsObject(name) { // An object may have a __KEY of its own.
+			value, isLink = members[name], false
+		}
 		// Clients send back whole entities, with what they may not change unchanged.
 		if (slices.Contains(annotations, name) && !e.Has(name)) || (isLink && value == nil && e.Has(name)) || e.Holds(name, value) {
 			continue

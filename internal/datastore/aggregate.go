@@ -30,6 +30,8 @@ type Values struct {
 	attribute *attribute
 	// rows is a SELECT of one column, which has the attribute's name.
 	rows fragment
+	// mixed is set for a property of an object, whose rows serve only for counting.
+	mixed *mixedValues
 }
 
 // Values reads a path such as "total" or "salesPerson.name". Each entity gives at most
@@ -47,9 +49,11 @@ func (s Selection) Values(path string) (Values, error) {
 		case err != nil:
 			return Values{}, err
 		case a != nil && len(steps) == 1:
-			return Values{s.view, a, c.selectColumn(a, source)}, nil
+			return Values{view: s.view, attribute: a, rows: c.selectColumn(a, source)}, nil
+		case a != nil && a.kind == object:
+			return c.propertyValues(a, steps, source)
 		case a != nil, r.many, len(steps) == 1:
-			return Values{}, fail(Invalid, codeBadQuery, "%.60q does not lead to one value for each entity", path)
+			return Values{}, notOneValue(path)
 		}
 		related, err := c.to(r).All()
 		if err != nil {
@@ -72,7 +76,7 @@ func (v Values) Aggregates() []Aggregate {
 	switch {
 	case v.areNumbers():
 		return []Aggregate{Count, Sum, Average, Min, Max}
-	case v.attribute.kind == unordered:
+	case !v.attribute.kind.hasOrder():
 		return []Aggregate{Count}
 	}
 	return []Aggregate{Count, Min, Max}
@@ -86,6 +90,9 @@ func (v Values) areMoney() bool { return v.attribute.typeName == "money" }
 
 // Compute returns an aggregate as a JSON scalar. Without any values, the count and the sum are 0 and the others nil.
 func (v Values) Compute(ctx context.Context, aggregate Aggregate) (any, error) {
+	if v.mixed != nil && aggregate != Count {
+		return v.mixed.compute(ctx, aggregate)
+	}
 	switch aggregate {
 	case Count:
 		return v.first(ctx, integer, compose("SELECT count(%s) FROM %s", raw(v.column()), v.table()))
@@ -158,6 +165,9 @@ type Tally struct {
 // Distinct returns at most top of the different values in order, after the first skip.
 // It refuses a result that is over its limits, so top may be math.MaxInt64.
 func (v Values) Distinct(ctx context.Context, same Sameness, skip, top int64) ([]Tally, error) {
+	if v.mixed != nil {
+		return v.mixed.distinct(ctx, same, skip, top)
+	}
 	if err := v.needOrder(); err != nil {
 		return nil, err
 	}
@@ -201,7 +211,7 @@ func (v Values) grouped(same Sameness, skip, top int64) fragment {
 }
 
 func (v Values) needOrder() error {
-	if a := v.attribute; a.kind == unordered {
+	if a := v.attribute; !a.kind.hasOrder() {
 		return fail(Invalid, codeBadQuery, "The values of %q cannot be compared, since their type, %s, has no order", a.name, a.typeName)
 	}
 	return nil

@@ -14,6 +14,8 @@ type columnType struct {
 	kind kind
 	// typeName is the database's name for the type, where a message needs it.
 	typeName string
+	// isJSON marks a column that is an object in 4D's dialect.
+	isJSON bool
 
 	// read selects the column.
 	read wrap

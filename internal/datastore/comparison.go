@@ -5,11 +5,8 @@ import (
 	"strings"
 )
 
-const (
-	maxList = 1000
-	// maxPattern stays under the length at which SQLite gives up on a LIKE.
-	maxPattern = 8 << 10
-)
+// maxPattern stays under the length at which SQLite gives up on a LIKE.
+const maxPattern = 8 << 10
 
 var (
 	// likeEscape avoids the backslash, whose meaning in PostgreSQL depends on a setting.
@@ -48,9 +45,11 @@ func (c comparison) with(t test) (fragment, error) {
 func (c comparison) positive(t test) (fragment, error) {
 	switch {
 	case t.comparator == "in":
-		return c.inList(t.value)
+		return c.inList(t)
+	case c.isEmptyDate(t, t.value) && t.comparator != "begin":
+		return c.withEmptyDate(t.comparator), nil
 	case t.comparator == "===" || t.comparator == "is":
-		return c.exactly(t.value)
+		return c.equal(t, t.value)
 	case t.isPattern() && c.kind.textual():
 		return c.like(t)
 	case t.comparator == "begin":
@@ -75,12 +74,12 @@ func (c comparison) operand(value any) (operand fragment, canHold bool, err erro
 	return fragment{}, false, c.wrongType()
 }
 
-func (c comparison) inList(value any) (fragment, error) {
-	list, ok := value.([]any)
-	if !ok || len(list) > maxList {
-		return fragment{}, fail(Invalid, codeWrongType, "IN needs a placeholder that holds a list of at most %d values", maxList)
+// equal matches any of the values as === does.
+func (c comparison) equal(t test, values ...any) (fragment, error) {
+	if t.neverExact {
+		return c.ignoringCase(values...)
 	}
-	return c.exactly(list...)
+	return c.exactly(values...)
 }
 
 // exactly matches any of the values.
@@ -109,21 +108,34 @@ func (c comparison) exactly(values ...any) (fragment, error) {
 	return c.completed(condition, "=", list.args), nil
 }
 
-func (c comparison) ignoringCase(value any) (fragment, error) {
+// ignoringCase matches any of the values. In 4D's dialect it ignores accents too.
+func (c comparison) ignoringCase(values ...any) (fragment, error) {
 	if !slices.Contains([]kind{text, untyped, enum}, c.kind) {
-		return c.exactly(value)
+		return c.exactly(values...)
 	}
-	operand, canHold, err := c.operand(value)
-	if err != nil || !canHold {
-		return never, err
+	var folded, numbers []fragment
+	for _, value := range values {
+		operand, canHold, err := c.operand(value)
+		if err != nil {
+			return fragment{}, err
+		}
+		if !canHold {
+			continue
+		}
+		folded = append(folded, fragment{c.fold.around(hole), operand.args})
+		if forms := c.forms(operand.args[0]); len(forms) > 1 { // 12.50 is also the number 12.5.
+			numbers = append(numbers, c.bind(forms[1]))
+		}
 	}
-	folded := fragment{c.fold.around(hole), operand.args}
+	if len(folded) == 0 {
+		return never, nil
+	}
 	if c.kind == enum {
-		return c.withLabel(compose("%s = %s", raw(c.fold.around("label")), folded)), nil
+		return c.withLabel(compose("%s IN (%s)", raw(c.fold.around("label")), join(folded))), nil
 	}
-	condition := compose("%s = %s", raw(c.fold.around(c.column)), folded)
-	if forms := c.forms(operand.args[0]); len(forms) > 1 { // 12.50 is also the number 12.5.
-		return compose("(%s OR %s = %s)", condition, raw(c.column), c.bind(forms[1])), nil
+	condition := compose("%s IN (%s)", raw(c.fold.around(c.column)), join(folded))
+	if len(numbers) > 0 {
+		return compose("(%s OR %s IN (%s))", condition, raw(c.column), join(numbers)), nil
 	}
 	return condition, nil
 }

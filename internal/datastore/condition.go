@@ -16,8 +16,10 @@ type test struct {
 	// null is the word in the query. A placeholder without a value matches
 	// nothing, so that a credential that was left out finds no user.
 	null bool
-	// wild lets an @ stand for any text.
+	// wild lets an @ stand for any text, and 0!0!0 for no date.
 	wild bool
+	// neverExact is 4D's dialect, in which === and IN compare text as = does.
+	neverExact bool
 }
 
 // isPattern reports whether the test matches the start of a text, or a text with wildcards.
@@ -39,10 +41,22 @@ func splitPath(path string) ([]string, error) {
 
 // condition follows a path through its relations, and tests the attribute at its end.
 func (c Class) condition(path []string, t test) (fragment, error) {
-	a, r, err := c.readable(path[0])
+	name, isList := strings.CutSuffix(path[0], "[]")
+	a, r, err := c.readable(name)
 	switch {
 	case err != nil:
 		return fragment{}, err
+	case a != nil && a.kind == object:
+		p, err := c.property(c.column(a), path)
+		if err != nil {
+			return fragment{}, err
+		}
+		if len(path) == 1 && !isList && !t.null {
+			return fragment{}, fail(Invalid, codeBadQuery, "The %q object can be compared only with null: name one of its properties", name)
+		}
+		return p.with(t)
+	case isList:
+		return fragment{}, fail(Invalid, codeBadQuery, "[] needs an object attribute, which %q is not", name)
 	case a != nil && len(path) > 1:
 		return fragment{}, notRelation(path[0])
 	case a != nil:

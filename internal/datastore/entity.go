@@ -180,7 +180,13 @@ func (e *Entity) Set(name string, value any) error {
 	if a == nil {
 		return fail(Invalid, codeCannotSave, "The %q relation is changed from its other end", name)
 	}
+	if a.kind.isEmptyDate(value) {
+		value = nil
+	}
 	parameter, ok := a.kind.encode(value)
+	if a.kind == object && ok {
+		value = JSON(parameter.(string))
+	}
 	if related, isEntity := value.(*Entity); isEntity && r != nil && related.class == r.target && !related.IsNew() {
 		value = related.Key()
 		parameter = related.parameter(related.key)
@@ -204,6 +210,9 @@ func (e *Entity) Holds(name string, value any) bool {
 	}
 	if r != nil {
 		a = r.near
+	}
+	if a.kind.isEmptyDate(value) {
+		value = nil
 	}
 	stored := a.kind.decode(e.row[a.position])
 	first, _ := a.kind.encode(stored)

@@ -86,3 +86,8 @@ func Is(err error, kind ErrorKind) bool {
 func notRelation(name string) *Error {
 	return fail(Invalid, codeNoAttribute, "The %q attribute is not a relation", name)
 }
+
+func hasCode(err error, code int) bool {
+	failure, ok := errors.AsType[*Error](err)
+	return ok && failure.Code == code
+}

@@ -52,22 +52,26 @@ func decodeEscape(written string) rune {
 
 // quotedAt reads the value in quotes that starts at an offset. Only a quote that is written
 // like the opening one closes it, so an escaped quote between plain ones is text.
-func (q queryText) quotedAt(start int) (value string, end int, ok bool) {
+func (q queryText) quotedAt(start int) (value queryText, end int, ok bool) {
 	if start == len(q.text) || (q.text[start] != '"' && q.text[start] != '\'') {
-		return "", 0, false
+		return queryText{}, 0, false
 	}
 	isMark := func(i int) bool {
 		return i < len(q.text) && q.text[i] == q.text[start] && q.escaped[i] == q.escaped[start]
 	}
 	var content strings.Builder
+	escaped := map[int]bool{}
 	for i := start + 1; i < len(q.text); i++ {
 		if isMark(i) && !isMark(i+1) {
-			return content.String(), i + 1, true
+			return queryText{content.String(), escaped}, i + 1, true
+		}
+		if q.escaped[i] {
+			escaped[content.Len()] = true
 		}
 		content.WriteByte(q.text[i])
 		if isMark(i) {
 			i++ // A doubled quote stands for one.
 		}
 	}
-	return "", 0, false
+	return queryText{}, 0, false
 }

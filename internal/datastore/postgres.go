@@ -24,6 +24,8 @@ var postgres = dialect{
 	placeholder: "$",
 	lock:        " FOR UPDATE",
 	keyList:     postgresKeyList,
+	unaccented:  postgresUnaccented,
+	json:        postgresJSON,
 	explain:     explainPostgres,
 }
 

@@ -101,6 +101,7 @@ func (p postgresType) columnType() columnType {
 	}
 	// A domain over an enum has no operators until it is cast to the enum.
 	t := columnType{kind: other, typeName: p.Name, read: asText, fold: lowerText, parameter: own, stored: own}
+	t.isJSON = p.Name == "json" || p.Name == "jsonb"
 	switch {
 	case p.Enum:
 		t.kind = enum

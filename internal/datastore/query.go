@@ -1,6 +1,7 @@
 package datastore
 
 import (
+	"encoding/json"
 	"regexp"
 	"strconv"
 	"strings"
@@ -11,10 +12,11 @@ import (
 
 // A query is
 //
+//	query      = either [ORDER BY criteria]
 //	either     = both { (OR | EXCEPT) both }
 //	both       = term { AND term }
-//	term       = [NOT] "(" either ")" | path comparator value
-//	value      = :N | 'text' | "text" | null | word
+//	term       = [NOT] "(" either ")" | "'" either "'" | path comparator value
+//	value      = :N | 'text' | "text" | null | word | JSON list
 //
 // The parser emits SQL as it goes.
 const (
@@ -29,7 +31,8 @@ var (
 	andToken    = regexp.MustCompile(`^(?i:and\b|&&?)`)
 	openToken   = regexp.MustCompile(`^(?i:not\s*)?\(`)
 	closeToken  = regexp.MustCompile(`^\)`)
-	pathToken   = regexp.MustCompile(`^[\pL\pN\pM_$.]+`)
+	pathToken   = regexp.MustCompile(`^[\pL\pN\pM_$.][\pL\pN\pM_$.\[\]]*`)
+	orderToken  = regexp.MustCompile(`^(?i:order\s+by\b)`)
 	// comparatorToken has the longer spellings first.
 	comparatorToken  = regexp.MustCompile(`^(?i:===?|!==?|<=|>=|[=#<>]|begin\b|in\b|is\s+not\b|is\b)`)
 	placeholderToken = regexp.MustCompile(`^:\d{1,4}\b`)
@@ -44,19 +47,40 @@ type parser struct {
 	conditions int
 }
 
-func (c Class) parseQuery(query queryText, params []any) (fragment, error) {
+// parseQuery returns the condition, and the criteria that follow ORDER BY.
+func (c Class) parseQuery(query queryText, params []any) (condition fragment, order string, err error) {
 	if len(query.text) > maxQuery {
-		return fragment{}, fail(Invalid, codeBadQuery, "The query is over the limit of %d bytes", maxQuery)
+		return fragment{}, "", fail(Invalid, codeBadQuery, "The query is over the limit of %d bytes", maxQuery)
 	}
 	p := &parser{class: c, query: query, rest: query.text, params: params}
-	condition, err := p.either(0)
-	if err == nil && strings.TrimSpace(p.rest) != "" {
-		err = p.expected("AND, OR, EXCEPT or the end")
+	condition, err = p.either(0)
+	switch {
+	case err != nil:
+		return fragment{}, "", err
+	case len(condition.args) > maxValues:
+		return fragment{}, "", fail(Invalid, codeBadQuery, "The query is over the limit of %d values", maxValues)
+	case p.take(orderToken) == "":
+		return condition, "", p.end()
+	case strings.TrimSpace(p.rest) == "":
+		return fragment{}, "", p.expected("an attribute to sort by")
 	}
-	if len(condition.args) > maxValues {
-		return fragment{}, fail(Invalid, codeBadQuery, "The query is over the limit of %d values", maxValues)
+	return condition, p.rest, nil
+}
+
+func (p *parser) end() error {
+	if strings.TrimSpace(p.rest) != "" {
+		return p.expected("AND, OR, EXCEPT or the end")
 	}
-	return condition, err
+	return nil
+}
+
+// takeQuoted consumes a text in quotes if it comes next.
+func (p *parser) takeQuoted() (queryText, bool) {
+	quoted, end, ok := p.query.quotedAt(len(p.query.text) - len(p.rest))
+	if ok {
+		p.rest = p.query.text[end:]
+	}
+	return quoted, ok
 }
 
 // take consumes a token if it comes next.
@@ -108,7 +132,7 @@ func (p *parser) both(depth int) (fragment, error) {
 func (p *parser) term(depth int) (fragment, error) {
 	open := p.take(openToken)
 	if open == "" {
-		return p.condition()
+		return p.clause(depth)
 	}
 	if depth == textfile.MaxNesting {
 		return fragment{}, fail(Invalid, codeBadQuery, "The query is nested deeper than the limit of %d", textfile.MaxNesting)
@@ -123,20 +147,37 @@ func (p *parser) term(depth int) (fragment, error) {
 	return inner, err
 }
 
-func (p *parser) condition() (fragment, error) {
-	if p.conditions++; p.conditions > maxConditions {
-		return fragment{}, fail(Invalid, codeBadQuery, "The query is over the limit of %d conditions", maxConditions)
+// clause reads a condition, or a query in quotes, which group it as parentheses do.
+func (p *parser) clause(depth int) (fragment, error) {
+	quoted, ok := p.takeQuoted()
+	if !ok {
+		return p.condition()
 	}
+	inner := &parser{class: p.class, query: quoted, rest: quoted.text, params: p.params, conditions: p.conditions}
+	condition, err := inner.either(depth)
+	if err != nil {
+		return fragment{}, err
+	}
+	p.conditions = inner.conditions
+	return condition, inner.end()
+}
+
+func (p *parser) condition() (fragment, error) {
 	path := p.take(pathToken)
 	if path == "" {
 		return fragment{}, p.expected("an attribute")
 	}
-	test := test{comparator: strings.Join(strings.Fields(strings.ToLower(p.take(comparatorToken))), " ")}
+	comparator := strings.Join(strings.Fields(strings.ToLower(p.take(comparatorToken))), " ")
+	test := test{comparator: comparator, neverExact: p.class.view.store.is4D()}
 	if test.comparator == "" {
 		return fragment{}, p.expected("a comparator")
 	}
 	if err := p.value(&test); err != nil {
 		return fragment{}, err
+	}
+	p.conditions += test.weight()
+	if p.conditions > maxConditions {
+		return fragment{}, fail(Invalid, codeBadQuery, "The query is over the limit of %d conditions", maxConditions)
 	}
 	steps, err := splitPath(path)
 	if err != nil {
@@ -157,16 +198,39 @@ func (p *parser) value(t *test) error {
 		return nil
 	}
 	t.wild = true
-	if quoted, end, ok := p.query.quotedAt(len(p.query.text) - len(p.rest)); ok {
-		t.value = quoted
-		p.rest = p.query.text[end:]
+	if quoted, ok := p.takeQuoted(); ok {
+		t.value = quoted.text
 		return nil
+	}
+	if t.comparator == "in" && strings.HasPrefix(p.rest, "[") {
+		return p.list(t)
 	}
 	word := p.take(wordToken)
 	if word == "" {
 		return p.expected("a value")
 	}
-	t.value = word
+	t.value = wordValue(word)
 	t.null = strings.EqualFold(word, "null")
 	return nil
+}
+
+func (p *parser) list(t *test) error {
+	decoder := json.NewDecoder(strings.NewReader(p.rest))
+	decoder.UseNumber()
+	if decoder.Decode(&t.value) != nil {
+		return p.expected(`a list such as ["a", "b"]`)
+	}
+	p.rest = p.rest[decoder.InputOffset():]
+	return nil
+}
+
+// wordValue gives a word the type that it has in JSON, which matters only to the property of an object.
+func wordValue(word string) any {
+	switch {
+	case word == "true", word == "false":
+		return word == "true"
+	case decimal.MatchString(word):
+		return json.Number(word)
+	}
+	return word
 }

@@ -60,8 +60,11 @@ func (s Selection) Filter(filter string, params []any) (Selection, error) {
 }
 
 func (s Selection) matching(query queryText, params []any) (Selection, error) {
-	condition, err := s.parseQuery(query, params)
-	return s.narrowed(condition), err
+	condition, order, err := s.parseQuery(query, params)
+	if err != nil || order == "" {
+		return s.narrowed(condition), err
+	}
+	return s.narrowed(condition).OrderBy(order)
 }
 
 // OrderBy sorts by criteria such as "city, total desc". Case is ignored, and nulls come first.
@@ -113,6 +116,8 @@ func (c Class) sortValue(alias string, path []string) (fragment, error) {
 	switch {
 	case err != nil:
 		return fragment{}, err
+	case a != nil && a.kind == object:
+		return c.propertyOrder(alias+"."+quote(a.name), path)
 	case (a != nil) != (len(path) == 1), r != nil && r.many:
 		return fragment{}, fail(Invalid, codeBadOrder, "%q does not lead to one value to sort by", strings.Join(path, "."))
 	case a != nil && a.kind == unordered:

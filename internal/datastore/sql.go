@@ -23,6 +23,9 @@ type dialect struct {
 	lock string
 	// keyList selects the position and the key of each item in a list.
 	keyList func(*columnType, []StoredKey) fragment
+	// unaccented gives a text without case and accents, and json looks into objects. Only 4D's dialect needs them.
+	unaccented wrap
+	json       jsonDialect
 	// explain returns an *Error for all but the unforeseen.
 	explain func(error) error
 }

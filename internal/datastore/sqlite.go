@@ -24,6 +24,8 @@ var sqliteDialect = dialect{
 		WHERE ` + userTables + ` GROUP BY m.name, k.id HAVING count(*) = 1 ORDER BY m.name, c.cid`,
 	placeholder: "?",
 	keyList:     sqliteKeyList,
+	unaccented:  call("seatgate_unaccented"),
+	json:        sqliteJSON,
 	explain:     explainSQLite,
 }
 

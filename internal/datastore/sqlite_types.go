@@ -28,7 +28,9 @@ func sqliteTypeOf(description []byte) (columnType, error) {
 	if err := json.Unmarshal(description, &column); err != nil {
 		return columnType{}, err
 	}
-	t := sqliteColumnType(sqliteKindOf(strings.ToLower(column.Declared)))
+	declared := strings.ToLower(column.Declared)
+	t := sqliteColumnType(sqliteKindOf(declared))
+	t.isJSON = strings.Contains(declared, "json")
 	if column.Collation != "" {
 		t.collation = wrap{"", " COLLATE " + quote(column.Collation)}
 	}
@@ -140,11 +142,12 @@ func nearDay(column, operator string, parameters []any) (fragment, bool) {
 // These functions compare a value as it is shown, in whichever way it is stored.
 func init() {
 	for name, function := range map[string]func(any) any{
-		"seatgate_lower":    lowerCase,
-		"seatgate_sortable": sortable,
-		"seatgate_boolean":  truthOf,
-		"seatgate_date":     dayOf,
-		"seatgate_instant":  momentOf,
+		"seatgate_lower":      lowerCase,
+		"seatgate_unaccented": sqliteUnaccented,
+		"seatgate_sortable":   sortable,
+		"seatgate_boolean":    truthOf,
+		"seatgate_date":       dayOf,
+		"seatgate_instant":    momentOf,
 	} {
 		sqlite.MustRegisterDeterministicScalarFunction(name, 1, func(_ *sqlite.FunctionContext, args []driver.Value) (driver.Value, error) {
 			return function(args[0]), nil

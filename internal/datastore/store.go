@@ -167,6 +167,9 @@ func (s *Store) loadSchema(ctx context.Context) (*schema, error) {
 	if err == nil {
 		err = fresh.configure(s.settings)
 	}
+	if err == nil && s.is4D() {
+		err = s.adapt4D(ctx, fresh)
+	}
 	if err != nil {
 		return nil, unavailable(err)
 	}

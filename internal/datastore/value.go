@@ -30,6 +30,8 @@ const (
 	unordered
 	// untyped is an SQLite column that may hold both text and numbers.
 	untyped
+	// object is a JSON column in 4D's dialect.
+	object
 )
 
 // String returns 4D's name for the kind.
@@ -45,11 +47,15 @@ func (k kind) String() string {
 		return "date"
 	case blob:
 		return "blob"
+	case object:
+		return "object"
 	}
 	return "string"
 }
 
 func (k kind) textual() bool { return k.String() == "string" }
+
+func (k kind) hasOrder() bool { return k != unordered && k != object }
 
 func (k kind) temporal() bool { return k == date || k == instant }
 
@@ -58,6 +64,9 @@ func storable(s string) bool { return utf8.ValidString(s) && !strings.Contains(s
 
 // encode turns a JSON scalar into a parameter, if it can be a value of the kind.
 func (k kind) encode(value any) (parameter any, ok bool) {
+	if k == object {
+		return encodeObject(value)
+	}
 	var written string
 	switch v := value.(type) {
 	case string:
@@ -156,6 +165,8 @@ func (k kind) decode(value any) any {
 
 func (k kind) decodeText(written string) any {
 	switch k {
+	case object:
+		return decodeObject(written)
 	case number:
 		if n := parseNumber(written); n != nil || written == "NaN" || strings.HasSuffix(written, "Infinity") {
 			return n

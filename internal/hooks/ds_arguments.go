@@ -12,24 +12,8 @@ import (
 // maxPaths bounds a list of attribute paths or of criteria.
 const maxPaths = 1000
 
-// dataSignatures has the functions of dataclasses, entities and selections. query takes any number of values.
-var dataSignatures = map[string]signature{
-	"all":      {optional("settings", objectKind)},
-	"get":      {required("key", anyKind), optional("settings", objectKind)},
-	"new":      {},
-	"save":     {optional("mode", anyKind)},
-	"drop":     {optional("mode", anyKind)},
-	"getKey":   {optional("mode", anyKind)},
-	"getStamp": {},
-	"isNew":    {},
-	"first":    {},
-	"orderBy":  {required("criteria", anyKind)},
-	"slice":    {optional("start", numberKind), optional("end", numberKind)},
-	"toObject": {required("attributes", anyKind), optional("options", anyKind)},
-	"toCollection": {
-		required("attributes", anyKind), optional("options", anyKind), optional("begin", numberKind), optional("howMany", numberKind),
-	},
-}
+// takesMode is the signature of a function to which 4D passes one of its dk constants.
+var takesMode = signature{optional("mode", anyKind)}
 
 // isSettings reports whether a value is an ordinary object.
 func isSettings(v goja.Value) bool {
@@ -55,6 +39,12 @@ func (r *run) refuseMode(function string, c goja.FunctionCall, example string) {
 	}
 }
 
+// permitChange throws unless a save or a drop may go ahead. mode is one that 4D has for it.
+func (r *run) permitChange(function string, c goja.FunctionCall, mode string) {
+	r.refuseMode(function, c, mode)
+	r.outsideUse("change the datastore")
+}
+
 // items returns the elements of a list that is not empty.
 func (r *run) items(function string, list goja.Value) []goja.Value {
 	var items []goja.Value
@@ -72,17 +62,27 @@ func (r *run) items(function string, list goja.Value) []goja.Value {
 func (r *run) extract(function string, class datastore.Class, filter, options goja.Value) datastore.Extract {
 	extract, err := class.Extract(r.attributePaths(function, filter))
 	r.check(err)
+	flags := r.flags(function, options, "withPrimaryKey", "withStamp")
+	extract.WithKey = flags["withPrimaryKey"]
+	extract.WithStamp = flags["withStamp"]
+	return extract
+}
+
+// flags reads the object that stands for a sum of 4D's constants.
+func (r *run) flags(function string, options goja.Value, known ...string) map[string]bool {
 	if r.isDefaultMode(options) {
-		return extract
+		return nil
 	}
 	if !isSettings(options) {
-		panic(r.vm.NewTypeError("%s takes its options as {withPrimaryKey: true, withStamp: true}", function))
+		panic(r.vm.NewTypeError("%s takes its options as {%s: true}", function, strings.Join(known, ": true, ")))
 	}
 	object := options.ToObject(r.vm)
-	r.checkOptions(function, object, "withPrimaryKey", "withStamp")
-	extract.WithKey = r.flag(function, object, "withPrimaryKey")
-	extract.WithStamp = r.flag(function, object, "withStamp")
-	return extract
+	r.checkOptions(function, object, known...)
+	flags := map[string]bool{}
+	for _, name := range known {
+		flags[name] = r.flag(function, object, name)
+	}
+	return flags
 }
 
 func (r *run) flag(function string, options *goja.Object, name string) bool {

@@ -52,7 +52,7 @@ func (o *object) Get(key string) goja.Value {
 	}
 	var value goja.Value
 	if m.call != nil {
-		value = o.method(key, m.takes, m.call)
+		value = method[*run]{m.takes, m.call}.bind(r, o.nameOf(key), r)
 	} else {
 		value = r.newObject(key, m.members)
 	}
@@ -60,19 +60,12 @@ func (o *object) Get(key string) goja.Value {
 	return value
 }
 
-func (o *object) method(name string, takes signature, call func(*run, goja.FunctionCall) any) goja.Value {
-	r := o.run
-	if o.name != globalName {
-		name = o.name + "." + name
+// nameOf returns what errors call a member.
+func (o *object) nameOf(key string) string {
+	if o.name == globalName {
+		return key
 	}
-	return r.vm.ToValue(func(c goja.FunctionCall) goja.Value {
-		if takes != nil {
-			c = r.checkCall(name, takes, c)
-		}
-		result := r.vm.ToValue(call(r, c))
-		r.meter.restartClock() // waiting for bcrypt or the ledger is no sign of allocation
-		return r.spendOn(result)
-	})
+	return o.name + "." + key
 }
 
 // Set throws even in sloppy mode, where a refused write would pass unnoticed.

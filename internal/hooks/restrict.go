@@ -86,7 +86,7 @@ func (r *run) allowedBy(result goja.Value, class datastore.Class) *datastore.Sel
 		return nil
 	}
 	if result.ExportType() == selectionType {
-		allowed := result.Export().(*selection).Selection
+		allowed := result.Export().(*selection).rows()
 		if allowed.Name() == class.Name() {
 			return &allowed
 		}

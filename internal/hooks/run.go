@@ -33,6 +33,8 @@ type run struct {
 	// hook is the kind of call.
 	hook string
 	view *datastore.View
+	// openObjects holds the object attributes that the hook has read.
+	openObjects map[*datastore.Entity][]*openObject
 	// noData is set for a page that has not been authenticated.
 	noData  bool
 	json    builtinJSON

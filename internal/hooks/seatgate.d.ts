@@ -59,7 +59,18 @@ type Attributes = string | string[]
 type CopyOptions = { withPrimaryKey?: boolean; withStamp?: boolean }
 
 /** Attributes and relations are properties. */
-type Entity = { save(): Outcome; drop(): Outcome; toObject(attributes?: Attributes, options?: CopyOptions): Record<string, any>; getKey(): string | number; getStamp(): number; isNew(): boolean } & Record<string, any>
+type Entity = {
+    save(): Outcome
+    drop(): Outcome
+    /** Reads the row again, and forgets what has not been saved. */
+    reload(): Outcome
+    /** Assigns without saving. Skips unknown names and values of the wrong type. */
+    fromObject(values: object): void
+    toObject(attributes?: Attributes, options?: CopyOptions): Record<string, any>
+    getKey(): string | number
+    getStamp(): number
+    isNew(): boolean
+} & Record<string, any>
 
 /** Also has the methods of a list that change nothing. An attribute gives a list, and a relation a selection. */
 type EntitySelection = Omit<readonly Entity[], "slice"> & {
@@ -67,11 +78,33 @@ type EntitySelection = Omit<readonly Entity[], "slice"> & {
     orderBy(criteria: string | (string | { propertyPath: string; descending?: boolean })[]): EntitySelection
     slice(start?: number, end?: number): EntitySelection
     first(): Entity | null
+    last(): Entity | null
+    /** Counts the values that are not null. */
+    count(path: string): number
+    sum(path: string): number
+    average(path: string): number | undefined
+    min(path: string): any
+    max(path: string): any
+    distinct(path: string, options?: { diacritical?: boolean; countValues?: boolean }): any[]
+    extract(path: string, options?: { keepNull?: boolean }): any[]
+    extract(path: string, name: string, ...morePathsAndNames: string[]): Record<string, any>[]
+    and(other: Entity | EntitySelection | null): EntitySelection
+    or(other: Entity | EntitySelection | null): EntitySelection
+    minus(other: Entity | EntitySelection | null): EntitySelection
+    /** Changes a selection that comes from newSelection, and, or or minus. */
+    add(other: Entity | EntitySelection | null): EntitySelection
     drop(): Outcome
     toCollection(attributes?: Attributes, options?: CopyOptions, begin?: number, howMany?: number): Record<string, any>[]
 } & Record<string, any>
 
-type DataClass = { all(): EntitySelection; query(query: string, ...values: unknown[]): EntitySelection; get(key: string | number): Entity | null; "new"(): Entity }
+type DataClass = {
+    all(): EntitySelection
+    query(query: string, ...values: unknown[]): EntitySelection
+    get(key: string | number): Entity | null
+    getCount(): number
+    "new"(): Entity
+    newSelection(): EntitySelection
+}
 
 declare const ds: Record<string, DataClass>
 

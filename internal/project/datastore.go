@@ -17,6 +17,9 @@ const (
 	SQLiteInData = "sqlite-data:"
 )
 
+// Dialect4D makes a datastore compare text and show JSON columns as 4D does.
+const Dialect4D = "4d"
+
 // DatastoreFolder is within a node's data directory. It keeps an SQLite file apart from the node's own files.
 const DatastoreFolder = "datastore"
 
@@ -24,10 +27,13 @@ var variable = regexp.MustCompile(`\$\{([A-Za-z_]\w*)\}`)
 
 // read never puts the URL in a message, since it may hold a password.
 func (d *Datastore) read(table setting, dir string) {
-	t := table.table("url", "schema", "shared", "expose", "hide")
+	t := table.table("url", "schema", "shared", "dialect", "expose", "hide")
 	d.URL = expand(t["url"])
 	d.Schema = readLocalPath(t["schema"], "the project folder")
 	d.Shared = t["shared"].bool(false)
+	if t["dialect"].string("") != "" {
+		d.Dialect = t["dialect"].choice("", Dialect4D)
+	}
 	d.Expose = each(t["expose"], readTable)
 	d.Hide = each(t["hide"], readColumn)
 
@@ -35,7 +41,7 @@ func (d *Datastore) read(table setting, dir string) {
 	name, inData := strings.CutPrefix(d.URL, SQLiteInData)
 	switch {
 	case t["url"].string("") == "":
-		t["url"].require(d.Schema == "" && !d.Shared && d.Expose == nil && d.Hide == nil, "it is missing, and the other datastore settings need it")
+		t["url"].require(d.Schema == "" && !d.Shared && d.Dialect == "" && d.Expose == nil && d.Hide == nil, "it is missing, and the other datastore settings need it")
 	case inProject:
 		t["url"].require(file != "", "expected a file after sqlite:")
 		t["url"].require(!isPublished(file, dir), "the database must not be in web/ or forms/, where anyone could fetch it")

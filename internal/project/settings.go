@@ -66,6 +66,8 @@ type Datastore struct {
 	// Schema is a path within the project folder.
 	Schema string
 	Shared bool
+	// Dialect is empty or Dialect4D.
+	Dialect string
 	// Expose names tables, and Hide names columns as "Table.column".
 	Expose, Hide []Name
 }

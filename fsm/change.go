@@ -32,15 +32,22 @@ type userFields struct {
 type privilegeFields struct {
 	Privileges []string `cbor:"1,keyasint,omitempty"`
 	Cleared    []string `cbor:"2,keyasint,omitempty"`
+	BareRole   bool     `cbor:"3,keyasint,omitempty"`
 }
 
 func userOf(s *Session) userFields { return userFields{s.Owner, s.UserName} }
 
+func privilegesOf(s *Session) privilegeFields {
+	return privilegeFields{s.Privileges, s.Cleared, s.BareRole}
+}
+
+// grantedTo reports whether s holds the same, whatever it has cleared.
+func (p privilegeFields) grantedTo(s *Session) bool {
+	return slices.Equal(p.Privileges, s.Privileges) && p.BareRole == s.BareRole
+}
+
 func rightsSwap(before, after *Session) *swap[privilegeFields] {
-	return &swap[privilegeFields]{
-		Before: privilegeFields{before.Privileges, before.Cleared},
-		After:  privilegeFields{after.Privileges, after.Cleared},
-	}
+	return &swap[privilegeFields]{privilegesOf(before), privilegesOf(after)}
 }
 
 func changeBetween(before, after *Session) *change {
@@ -48,7 +55,7 @@ func changeBetween(before, after *Session) *change {
 	if userOf(before) != userOf(after) {
 		c.User = &swap[userFields]{userOf(before), userOf(after)}
 	}
-	if !slices.Equal(before.Privileges, after.Privileges) || !slices.Equal(before.Cleared, after.Cleared) {
+	if !privilegesOf(before).grantedTo(after) || !slices.Equal(before.Cleared, after.Cleared) {
 		c.Rights = rightsSwap(before, after)
 	}
 	if !slices.Equal(before.Tokens, after.Tokens) {
@@ -74,8 +81,9 @@ func (c *change) reverted(s *Session) *Session {
 	if c.User != nil && userOf(s) == c.User.After {
 		next.Owner, next.UserName = c.User.Before.Owner, c.User.Before.UserName
 	}
-	if c.Rights != nil && slices.Equal(s.Privileges, c.Rights.After.Privileges) {
+	if c.Rights != nil && c.Rights.After.grantedTo(s) {
 		next.Privileges, next.Cleared = c.Rights.Before.Privileges, c.Rights.Before.Cleared
+		next.BareRole = c.Rights.Before.BareRole
 	}
 	if c.Tokens != nil && slices.Equal(s.Tokens, c.Tokens.After) {
 		next.Tokens = c.Tokens.Before
@@ -123,7 +131,7 @@ func (p privilegeFields) size() int { return textSize(p.Privileges...) + textSiz
 
 func (s *Session) size() int {
 	texts := textSize(s.Owner, s.UserName, s.Storage, s.Address)
-	return texts + privilegeFields{s.Privileges, s.Cleared}.size() + listItemSize*(len(s.Tokens)+len(s.OTPs))
+	return texts + privilegesOf(s).size() + listItemSize*(len(s.Tokens)+len(s.OTPs))
 }
 
 func textSize(texts ...string) (size int) {

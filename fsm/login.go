@@ -68,6 +68,15 @@ type Login struct {
 	// Accepted and Alias go to the session. Logins with one Alias share one.
 	Accepted bool `cbor:"13,keyasint,omitempty"`
 	Alias    Hash `cbor:"14,keyasint,omitzero"`
+	// BareRole goes to the session with Privileges.
+	BareRole bool `cbor:"15,keyasint,omitempty"`
+}
+
+func (c *Login) format() int {
+	if c.BareRole {
+		return Format2
+	}
+	return Format
 }
 
 // Checked names one password of one directory user.
@@ -208,6 +217,7 @@ func (c *Login) refresh(st *state, current, next *Session) outcome {
 	}
 	if !c.KeepPrivileges {
 		next.Privileges, next.Cleared = c.Privileges, nil
+		next.BareRole = c.BareRole
 	}
 	code := st.admit(current, next)
 	if code != OK {
@@ -228,6 +238,7 @@ func (c *Login) newSession(st *state) *Session {
 		s.State = Anonymous
 	}
 	s.Owner, s.UserName, s.Privileges = c.Owner, c.UserName, c.Privileges
+	s.BareRole = c.BareRole
 	s.Accepted, s.Alias = c.Accepted, c.Alias
 	return s
 }

@@ -58,6 +58,8 @@ type Session struct {
 	// Cleared has the privileges that were last cleared, while there are no others.
 	// Clearing cannot be refused, so the license stays in the reserve that it came from.
 	Cleared []string `cbor:"22,keyasint,omitempty"`
+	// BareRole is set while the session has a role that grants no privilege. It needs [Format2].
+	BareRole bool `cbor:"23,keyasint,omitempty"`
 }
 
 // Token is one cookie value that opens a session.

@@ -36,6 +36,15 @@ type Update struct {
 	// Undoable has the ledger keep what an [Undo] would need.
 	Undoable bool `cbor:"8,keyasint,omitempty"`
 	Accepted bool `cbor:"9,keyasint,omitempty"`
+	// BareRole goes to the session with Privileges.
+	BareRole bool `cbor:"10,keyasint,omitempty"`
+}
+
+func (c *Update) format() int {
+	if c.BareRole {
+		return Format2
+	}
+	return Format
 }
 
 // NewGuest gives a guest a record under the cookie that it already has.
@@ -70,7 +79,8 @@ func (c *Update) apply(st *state) outcome {
 	if c.Storage != nil && c.Storage.Old != StorageHash(current.Storage) {
 		return outcome{Code: Conflict, Session: current.ID}
 	}
-	if (len(c.Privileges) > 0 && current.State != Authenticated) || (c.OTP != nil && st.sessions.byOTP.has(c.OTP.Hash)) {
+	grants := len(c.Privileges) > 0 || c.BareRole
+	if (grants && current.State != Authenticated) || (c.OTP != nil && st.sessions.byOTP.has(c.OTP.Hash)) {
 		return outcome{Code: Invalid}
 	}
 
@@ -107,6 +117,7 @@ func (c *Update) apply(st *state) outcome {
 // setPrivileges edits next. The policy may refuse new privileges, but never their clearing.
 func (c *Update) setPrivileges(st *state, current, next *Session) Code {
 	next.Privileges, next.Cleared = c.Privileges, nil
+	next.BareRole = c.BareRole
 	if len(c.Privileges) == 0 {
 		next.Cleared = current.entitlement()
 		return OK

@@ -56,6 +56,7 @@ func (h handlers) routes() []route {
 		when(h.isReserved, "other", cors, h.notFound),
 		when(h.isData, "/rest/:dataclass", cors, h.rest.Data),
 		when(isAction, "/4DACTION", cors, h.web.Action),
+		when(h.isHandled, "handler", cors, h.web.Handle),
 		when(isCGI, hooks.OnWebConnection, cors, h.web.Connection),
 		when(h.isFile, "web", cors, h.web.File),
 		when(h.isProxied, "upstream", cors, h.gateway.Proxy),
@@ -79,12 +80,9 @@ func (h handlers) isData(t target) bool {
 	return h.rest.Has(t.sent) || (!h.proxying && strings.HasPrefix(t.sent, "/rest/"))
 }
 
-// isFile leaves the home page to an application.
-func (h handlers) isFile(t target) bool {
-	return (t.clean != "/" || !h.proxying) && h.web.HasFile(t.clean)
-}
-
-func (h handlers) isProxied(target) bool { return h.proxying }
+func (h handlers) isHandled(t target) bool { return h.web.HasHandler(t.clean) }
+func (h handlers) isFile(t target) bool    { return h.web.HasFile(t.clean) }
+func (h handlers) isProxied(target) bool   { return h.proxying }
 
 // refuseTrace exists because an answer would echo the cookies.
 func (h handlers) refuseTrace(c *gin.Context) {

@@ -1,10 +1,7 @@
 package web
 
 import (
-	"io/fs"
-	"os"
-	"path"
-	"strings"
+	"net/http"
 
 	"github.com/gin-gonic/gin"
 
@@ -12,20 +9,18 @@ import (
 	"github.com/seatgate/seatgate/httpapi/internal/webauth"
 	"github.com/seatgate/seatgate/internal/hooks"
 	"github.com/seatgate/seatgate/internal/shtml"
+	"github.com/seatgate/seatgate/internal/webfolder"
 )
 
 // HasFile reports whether web/ has something for a clean path.
-func (s *Site) HasFile(urlPath string) bool {
-	if s.project.Web == "" || isHidden(urlPath) {
-		return false
+func (s *Site) HasFile(urlPath string) bool { return s.find(urlPath) != nil }
+
+// find leaves the home page to an application.
+func (s *Site) find(urlPath string) *webfolder.File {
+	if urlPath == "/" && s.project.Settings.Upstream.URL != "" {
+		return nil
 	}
-	root, err := os.OpenRoot(s.project.Web)
-	if err != nil {
-		return false
-	}
-	defer root.Close()
-	info, err := fs.Stat(root.FS(), s.fileName(urlPath))
-	return err == nil && info.Mode().IsRegular()
+	return s.folder.Find(urlPath)
 }
 
 // File answers a path for which HasFile holds.
@@ -36,44 +31,42 @@ func (s *Site) File(c *gin.Context) {
 }
 
 func (s *Site) serveFile(c *gin.Context) error {
-	// The folder is opened anew each time, since a deployment may swap it.
-	root, err := os.OpenRoot(s.project.Web)
-	if err != nil {
-		return err
+	urlPath := exchange.CleanPath(c.Request.URL.Path)
+	file := s.find(urlPath)
+	// A deployment may have changed the folder since the request was routed.
+	if file == nil || len(s.handlersOf(urlPath, file)) > 0 {
+		return exchange.ErrNotFound
 	}
-	defer root.Close()
-	name := s.fileName(exchange.CleanPath(c.Request.URL.Path))
-	if shtml.IsTemplate(name) {
-		return s.servePage(c, root.FS(), name)
+	if file.IsPage() {
+		return s.servePage(c, file)
 	}
-	return s.serveStatic(c, root, name)
+	return s.serveStatic(c, file)
 }
 
-// fileName takes a folder for its home page.
-func (s *Site) fileName(urlPath string) string {
-	name, home := urlPath[1:], s.project.Settings.Web.HomePage
-	switch {
-	case name == "":
-		return home
-	case strings.HasSuffix(name, "/") && home != "":
-		return name + path.Base(home)
+// serveStatic needs no session, and so no quorum.
+func (s *Site) serveStatic(c *gin.Context, file *webfolder.File) error {
+	if c.Request.Method != http.MethodGet && c.Request.Method != http.MethodHead {
+		return s.receiver.Receive(c).WrongMethod("GET, HEAD", "A file is fetched with GET")
 	}
-	return name
-}
-
-// isHidden also refuses the spellings under which Windows would serve a page's source.
-func isHidden(urlPath string) bool {
-	return strings.Contains(strings.TrimPrefix(urlPath, "/.well-known/"), "/.") || strings.HasPrefix(urlPath, "/.well-known/.") ||
-		strings.ContainsAny(urlPath, `\:`) || strings.HasSuffix(urlPath, ".") || strings.HasSuffix(urlPath, " ")
+	s.receiver.IgnoreBody(c)
+	if c.IsAborted() {
+		return nil
+	}
+	c.Header("Cache-Control", "no-cache")
+	c.Header("X-Content-Type-Options", "nosniff")
+	return file.Send(c.Writer, c.Request, http.StatusOK)
 }
 
 // servePage authenticates the request only if the page's tags call a function or read data.
-func (s *Site) servePage(c *gin.Context, folder fs.FS, name string) error {
-	page, err := shtml.Parse(folder, name)
+func (s *Site) servePage(c *gin.Context, file *webfolder.File) error {
+	page, err := file.Parse()
 	if err != nil {
 		return err
 	}
-	render := func(v *webauth.Visit, call hooks.Call) error { return s.render(v, call, page) }
+	render := func(v *webauth.Visit, call hooks.Call) error {
+		v.Response = hooks.Response{Header: v.Response.Header} // Of web authentication's answer, only the headers remain.
+		return s.render(v, call, page)
+	}
 	if page.RunsCode {
 		s.serveAuthenticated(c, render)
 		return nil
@@ -82,8 +75,21 @@ func (s *Site) servePage(c *gin.Context, folder fs.FS, name string) error {
 	return nil
 }
 
+// renderSentPage puts its output in place of a page that was given to Response.sendFile.
+func (s *Site) renderSentPage(v *webauth.Visit, call hooks.Call) error {
+	file := v.Response.File
+	if file == nil || !file.IsPage() {
+		return nil
+	}
+	page, err := file.Parse()
+	if err != nil {
+		return err
+	}
+	v.Response.File = nil
+	return s.render(v, call, page)
+}
+
 func (s *Site) render(v *webauth.Visit, call hooks.Call, page *shtml.Page) error {
-	v.Response = hooks.Response{Header: v.Response.Header} // Of web authentication's answer, only the headers remain.
 	output, err := s.hooks.Render(v.Exchange.Request.Context(), call, page)
 	if err != nil {
 		return err

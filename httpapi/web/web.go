@@ -1,5 +1,5 @@
-// Package web serves a project's own site: static files, .shtml pages, actions
-// and onWebConnection.
+// Package web serves a project's own site: static files, .shtml pages, HTTP handlers,
+// actions and onWebConnection.
 package web
 
 import (
@@ -15,21 +15,22 @@ import (
 	"github.com/seatgate/seatgate/internal/project"
 	"github.com/seatgate/seatgate/internal/shtml"
 	"github.com/seatgate/seatgate/internal/site"
+	"github.com/seatgate/seatgate/internal/webfolder"
 )
 
 // Site holds the handlers.
 type Site struct {
 	project  *project.Project
 	hooks    *hooks.Engine
+	folder   *webfolder.Folder
 	receiver *exchange.Receiver
 	logins   *login.Service
 	auth     *webauth.Authenticator
-	tags     etags
 }
 
 // New returns the handlers of a site.
 func New(s *site.Site, receiver *exchange.Receiver, logins *login.Service, auth *webauth.Authenticator) *Site {
-	return &Site{project: s.Project, hooks: s.Hooks, receiver: receiver, logins: logins, auth: auth}
+	return &Site{project: s.Project, hooks: s.Hooks, folder: s.Web, receiver: receiver, logins: logins, auth: auth}
 }
 
 // IsAction reports whether a clean path calls an action.
@@ -72,7 +73,11 @@ func (s *Site) answer(v *webauth.Visit, run code) error {
 	}
 	defer attempt.Close()
 
-	err = run(v, v.HookCall(attempt))
+	call := v.HookCall(attempt)
+	err = run(v, call)
+	if err == nil {
+		err = s.renderSentPage(v, call)
+	}
 	if err := attempt.Finish(err); err != nil {
 		return err
 	}

@@ -27,6 +27,7 @@ import (
 	"github.com/seatgate/seatgate/internal/password"
 	"github.com/seatgate/seatgate/internal/roles"
 	"github.com/seatgate/seatgate/internal/textfile"
+	"github.com/seatgate/seatgate/internal/webfolder"
 )
 
 // Declarations is seatgate.d.ts, which describes the globals to editors.
@@ -55,6 +56,10 @@ type Options struct {
 	Hasher  *password.Hasher
 	Store   *datastore.Store
 	Roles   *roles.Policy
+	// Web is the folder that Response.sendFile sends from.
+	Web *webfolder.Folder
+	// Env names the environment variables that hooks may read.
+	Env []string
 	// Node is the name of this node.
 	Node string
 	// Time, if set, is told how long each kind of hook took.
@@ -84,6 +89,7 @@ type Engine struct {
 	memory                  *memory
 	hooks, exposed, actions []string
 	classFunctions          []ClassFunction
+	handlers                []roles.Resource
 	// reachesJSON is set if the file could name the JSON object.
 	reachesJSON   bool
 	usesDirectory bool

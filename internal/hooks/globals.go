@@ -18,6 +18,11 @@ var globals = members{
 	"use":         {call: (*run).use, takes: signature{required("storage", anyKind), required("block", anyKind)}},
 	"escapeHTML":  {call: escapeHTML, takes: signature{required("text", anyKind)}},
 
+	"env":          {call: (*run).env, takes: signature{required("name", textKind)}},
+	"generateUUID": {call: generateUUID, takes: signature{}},
+	"btoa":         {call: (*run).btoa, takes: signature{required("text", textKind)}},
+	"atob":         {call: (*run).atob, takes: signature{required("base64", textKind)}},
+
 	"generateDigest": {call: (*run).generateDigest, takes: signature{required("text", textKind), required("algorithm", textKind)}},
 	"generateHMAC": {
 		call:  (*run).generateHMAC,

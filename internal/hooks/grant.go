@@ -9,6 +9,20 @@ import (
 	"github.com/seatgate/seatgate/internal/login"
 )
 
+// setPrivileges takes effect at once even in a use block, so that what follows it there
+// can catch a denial and sees the new session. A block that runs again does not repeat it.
+func (r *run) setPrivileges(c goja.FunctionCall) any {
+	grant := r.grant(c.Argument(0))
+	if r.block != nil && reflect.DeepEqual(r.block.granted, &grant) {
+		return true
+	}
+	r.check(r.login().Grant(r.ctx, grant))
+	if r.block != nil {
+		r.block.granted = &grant
+	}
+	return true
+}
+
 // grant reads the argument of setPrivileges.
 func (r *run) grant(v goja.Value) login.Grant {
 	object, ok := v.(*goja.Object)

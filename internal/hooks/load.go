@@ -29,7 +29,11 @@ func Load(name, source string, options Options) (*Engine, error) {
 		return nil, e.problem(err)
 	}
 	var unfit error
-	if err := e.run(context.Background(), Call{}, "", func(r *run) { unfit = e.findHooks(r, declared) }); err != nil {
+	inspect := func(r *run) {
+		unfit = e.findHooks(r, declared)
+		e.handlers = findHandlers(r)
+	}
+	if err := e.run(context.Background(), Call{}, "", inspect); err != nil {
 		return nil, e.problem(err)
 	}
 	if unfit != nil {

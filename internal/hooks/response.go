@@ -7,6 +7,8 @@ import (
 
 	"github.com/dop251/goja"
 	"golang.org/x/net/http/httpguts"
+
+	"github.com/seatgate/seatgate/internal/webfolder"
 )
 
 // Response gathers what web hooks want sent. The zero value has nothing.
@@ -15,7 +17,9 @@ type Response struct {
 	Status int
 	Header http.Header
 	Body   []byte
-	// Sent is set once a hook has given a status or a body.
+	// File, if set, is sent in place of a body.
+	File *webfolder.File
+	// Sent is set once a hook has given a status, a body or a file.
 	Sent bool
 }
 
@@ -42,6 +46,7 @@ var responseMembers = members{
 		r.send(c.Argument(0), text(c.Argument(1)))
 		return c.This
 	}},
+	"sendFile": {takes: signature{optional("path", textKind), optional("contentType", textKind)}, call: (*run).sendFile},
 	"redirect": {takes: signature{required("url", textKind), optional("status", numberKind)}, call: func(r *run, c goja.FunctionCall) any {
 		r.setHeader("Location", text(c.Argument(0)))
 		r.setStatus(r.vm.ToValue(http.StatusFound))
@@ -106,6 +111,9 @@ func (r *run) setHeader(name, value string) {
 
 func (r *run) send(v goja.Value, contentType string) {
 	response := r.response()
+	if response.File != nil {
+		panic(r.vm.NewTypeError(fileOrBody))
+	}
 	body, natural := r.content(v)
 	if contentType == "" && response.Header.Get("Content-Type") == "" {
 		contentType = natural

@@ -39,7 +39,8 @@ type run struct {
 	noData  bool
 	json    builtinJSON
 	storage *goja.Object // what storage.js returns, once needed
-	inUse   bool
+	// block is nil outside a use block.
+	block *useBlock
 	// causes holds the Go error behind each Error that check threw.
 	causes map[*goja.Object]error
 	// unavailable outlives a catch: a hook must not turn "unknown" into an answer.

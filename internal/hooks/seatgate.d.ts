@@ -41,13 +41,29 @@ declare const Request: {
   readonly node: string
 }
 
-/** In web hooks, actions and pages. Nothing is sent until the hook has returned. */
+/** In web hooks, HTTP handlers, actions and pages. Nothing is sent until the hook has returned. */
 declare const Response: {
   status(code: number): typeof Response
   header(name: string, value: string | string[]): typeof Response
   /** Adds text, or any other value as JSON. */
   send(body: unknown, contentType?: string): typeof Response
+  /** Answers with a file of web/, by default the one that the URL names. Throws a 404 if there is none. */
+  sendFile(path?: string, contentType?: string): typeof Response
   redirect(url: string, status?: number): typeof Response
+}
+
+/** The argument of a function of httpHandlers. */
+type IncomingMessage = {
+    readonly url: string
+    /** The decoded segments of the path. */
+    readonly urlPath: string[]
+    readonly urlQuery: Readonly<Record<string, string>>
+    readonly verb: string
+    /** By lower-case name. */
+    readonly headers: Readonly<Record<string, string>>
+    getHeader(name: string): string
+    getText(): string
+    getJSON(): any
 }
 
 type Outcome = { success: boolean; status?: number; statusText?: string }
@@ -126,6 +142,13 @@ declare function validatePassword(user: string, password: string, isDigest?: boo
 /** Checks the request's Digest credentials against a clear password. */
 declare function validateDigest(user: string, password: string): boolean
 declare function generateHMAC(text: string, key: string, algorithm: "MD5" | "SHA1" | "SHA256" | "SHA512"): string
+/** 32 hexadecimal digits in capitals, as in 4D. */
+declare function generateUUID(): string
+/** As in a browser: each character stands for one byte. */
+declare function btoa(text: string): string
+declare function atob(base64: string): string
+/** Reads an environment variable that hooks.env lists in seatgate.toml. Returns null if it is not set. */
+declare function env(name: string): string | null
 declare function escapeHTML(text: unknown): string
 /** Follows no redirect. A body that is not text is sent as JSON. The timeout is in seconds. */
 declare function httpRequest(url: string, options?: { method?: string; headers?: Record<string, string>; body?: unknown; timeout?: number }): { status: number; headers: Record<string, string>; body: string; json: any }

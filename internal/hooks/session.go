@@ -68,10 +68,7 @@ var sessionMembers = members{
 		}
 		return r.vm.NewArray(names...)
 	}},
-	"setPrivileges": {takes: signature{required("grant", anyKind)}, call: func(r *run, c goja.FunctionCall) any {
-		r.outsideUse("change the session")
-		return r.done(r.login().Grant(r.ctx, r.grant(c.Argument(0))))
-	}},
+	"setPrivileges": {takes: signature{required("grant", anyKind)}, call: (*run).setPrivileges},
 	"clearPrivileges": {takes: signature{}, call: func(r *run, _ goja.FunctionCall) any {
 		return r.done(r.sessionToChange().ClearPrivileges(r.ctx))
 	}},
@@ -126,7 +123,7 @@ func (r *run) sessionToChange() Session {
 
 // outsideUse keeps effects out of a use block, which may run several times.
 func (r *run) outsideUse(effect string) {
-	if r.inUse {
+	if r.block != nil {
 		panic(r.vm.NewTypeError("a use block may change only the storage: %s before or after it", effect))
 	}
 }

@@ -53,17 +53,17 @@ func TestEveryShapeOfGrant(t *testing.T) {
 
 func TestMisuseLeavesTheSessionAlone(t *testing.T) {
 	for body, want := range map[string]string{
-		`Session.setPrivileges(true)`:                           "as text or as a list",
-		`Session.setPrivileges([{}])`:                           "as text or as a list",
-		`Session.setPrivileges({privilege: "a"})`:               "has none of them",
-		`Session.setPrivileges({userName: {}})`:                 "userName is given as text",
-		`Session.idleTimeout = "soon"`:                          "must be a number",
-		`Session.userName = "a"`:                                "Session.userName cannot be assigned",
-		`Session.info.type = "a"`:                               "Session.info.type cannot be assigned",
-		`delete Session.id`:                                     "Session.id cannot be deleted",
-		`use(Session.storage, s => Session.setPrivileges("a"))`: "only the storage",
-		`use(Session.storage, s => Session.logout())`:           "only the storage",
-		`use(Session.storage, s => Session.restore("otp1"))`:    "only the storage",
+		`Session.setPrivileges(true)`:                          "as text or as a list",
+		`Session.setPrivileges([{}])`:                          "as text or as a list",
+		`Session.setPrivileges({privilege: "a"})`:              "has none of them",
+		`Session.setPrivileges({userName: {}})`:                "userName is given as text",
+		`Session.idleTimeout = "soon"`:                         "must be a number",
+		`Session.userName = "a"`:                               "Session.userName cannot be assigned",
+		`Session.info.type = "a"`:                              "Session.info.type cannot be assigned",
+		`delete Session.id`:                                    "Session.id cannot be deleted",
+		`use(Session.storage, s => Session.clearPrivileges())`: "only the storage",
+		`use(Session.storage, s => Session.logout())`:          "only the storage",
+		`use(Session.storage, s => Session.restore("otp1"))`:   "only the storage",
 	} {
 		s := newSession()
 		wantFailure(t, callFor(s), body, want)

@@ -4,12 +4,20 @@ import (
 	_ "embed"
 
 	"github.com/dop251/goja"
+
+	"github.com/seatgate/seatgate/internal/login"
 )
 
 //go:embed storage.js
 var storageSource string
 
 var storageProgram = goja.MustCompile("storage.js", storageSource, true)
+
+// useBlock is what outlasts the runs of one use block.
+type useBlock struct {
+	// granted is the last grant that the block has made, if any.
+	granted *login.Grant
+}
 
 // storageHelper calls into storage.js, which a hook that has no storage never loads.
 func (r *run) storageHelper(name string, args ...goja.Value) goja.Value {
@@ -29,8 +37,8 @@ func (r *run) use(c goja.FunctionCall) any {
 
 // commit stores what a JavaScript function makes of the storage's current text.
 func (r *run) commit(c goja.FunctionCall) goja.Value {
-	r.inUse = true
-	defer func() { r.inUse = false }()
+	r.block = &useBlock{}
+	defer func() { r.block = nil }()
 	var thrown error // carried past UseStorage as an error, which it expects, not as a panic
 	err := r.session().UseStorage(r.ctx, func(current string) (next string, _ error) {
 		thrown = r.guard(func() { next = r.stringifyStorage(r.call(c.Argument(0), goja.Undefined(), r.vm.ToValue(current))) })

@@ -23,14 +23,19 @@ type Grant struct {
 // Grant is setPrivileges. It takes a license unless the session has one, and
 // returns once that is committed.
 func (a *Attempt) Grant(ctx context.Context, grant Grant) error {
-	privileges := a.session.Expand(grant.Privileges, grant.Roles)
+	rights := a.session.Expand(grant.Privileges, grant.Roles)
 	if !a.isNewLogin(grant) {
 		if grant.OnlyUserName {
 			return nil
 		}
-		return a.noteDenial(a.session.ReplacePrivileges(ctx, privileges))
+		return a.noteDenial(a.session.ReplacePrivileges(ctx, rights))
 	}
-	login := fsm.Login{Privileges: privileges, KeepPrivileges: grant.OnlyUserName, KeepUserName: grant.UserName == nil}
+	login := fsm.Login{
+		Privileges:     rights.Privileges,
+		BareRole:       rights.BareRole,
+		KeepPrivileges: grant.OnlyUserName,
+		KeepUserName:   grant.UserName == nil,
+	}
 	if grant.UserName != nil {
 		if len(*grant.UserName) > maxName {
 			return ErrLongName
@@ -77,7 +82,8 @@ func (a *Attempt) LogInAccepted(ctx context.Context, who identity.Identity) erro
 func (a *Attempt) loginAs(who identity.Identity) fsm.Login {
 	a.caller.claim.owner = who.Owner
 	a.caller.claim.checked = who.Checked
-	return fsm.Login{UserName: who.Name, Privileges: a.session.Expand(who.Privileges, who.Roles)}
+	rights := a.session.Expand(who.Privileges, who.Roles)
+	return fsm.Login{UserName: who.Name, Privileges: rights.Privileges, BareRole: rights.BareRole}
 }
 
 // Accept records that onRESTAuthentication has let the caller in. That is a login,

@@ -19,19 +19,20 @@ import (
 )
 
 // entryNames are all that is read of a project folder.
-var entryNames = []string{settingsFile, RolesFile, HooksFile, webFolder, formsFolder}
+var entryNames = []string{settingsFile, RolesFile, HooksFile, HandlersFile, webFolder, formsFolder}
 
 // slips are what people write for each name, beside another case or an added ".txt".
 var slips = map[string][]string{
 	settingsFile: {"seatgate.toml.toml", "seatgate.tml", "seatgate.yaml", "seatgate.yml", "seatgate.json", "seatgate.ini"},
 	RolesFile:    {"roles.json.json", "role.json", "roles.jsn", "roles.jsonc", "roles.json5"},
 	HooksFile:    {"hooks.js.js", "hook.js", "hooks.ts", "hooks.mjs", "hooks.cjs"},
+	HandlersFile: {"httphandlers.json.json", "httphandler.json", "http-handlers.json", "http_handlers.json", "httphandlers.jsonc"},
 }
 
 // folder is what a project folder holds.
 type folder struct {
 	dir string
-	// texts has the decoded settings, roles and hooks, where they are present.
+	// texts has the decoded settings, roles, hooks and handlers, where they are present.
 	texts     map[string]string
 	forms     map[string]string
 	web       string
@@ -72,13 +73,14 @@ func (f *folder) fingerprint() string { return hex.EncodeToString(f.sum.Sum(nil)
 // its place, and a warning beside it.
 func (f *folder) find(entries []fs.DirEntry, name string) (bool, error) {
 	present := slices.ContainsFunc(entries, func(entry fs.DirEntry) bool { return entry.Name() == name })
+	lower := strings.ToLower(name)
 	for _, entry := range entries {
 		typed := strings.TrimSpace(strings.ToLower(entry.Name()))
 		switch {
 		case entry.Name() == name:
-		case !present && (typed == name || slices.Contains(slips[name], typed) || path.Ext(name) != "" && typed == name+".txt"):
+		case !present && (typed == lower || slices.Contains(slips[name], typed) || path.Ext(name) != "" && typed == lower+".txt"):
 			return false, textfile.Problem{File: entry.Name(), Cause: "it would be ignored: only " + name + " is read"}
-		case typed == name:
+		case typed == lower:
 			f.warnings = append(f.warnings, textfile.Problem{File: entry.Name(), Cause: "it is ignored: only " + name + " is read"})
 		}
 	}

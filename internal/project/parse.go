@@ -27,6 +27,7 @@ var (
 	// quotable is printable ASCII without the quote and the backslash, which Digest
 	// clients do not escape alike.
 	quotable     = regexp.MustCompile(`^[ !#-\[\]-~]{1,128}$`)
+	variableName = regexp.MustCompile(`^[A-Za-z_]\w*$`)
 	defaultPorts = map[string]string{"http": ":80", "https": ":443"}
 )
 
@@ -35,7 +36,7 @@ func parseSettings(text, dir string, policy *roles.Policy) (Settings, []textfile
 	if err != nil {
 		return Settings{}, nil, err
 	}
-	t := root.table("name", "trusted_proxies", "session", "rest", "web", "cors", "datastore", "upstream", "limits")
+	t := root.table("name", "trusted_proxies", "session", "rest", "web", "hooks", "cors", "datastore", "upstream", "limits")
 	s := DefaultSettings()
 	s.Name = t["name"].string(s.Name)
 	t["name"].require(cookieSafe.MatchString(s.Name), "it is part of the cookie's name, so it must be 1 to 64 ASCII letters, digits, dots, hyphens and underscores")
@@ -43,6 +44,7 @@ func parseSettings(text, dir string, policy *roles.Policy) (Settings, []textfile
 	s.Session.read(t["session"])
 	s.REST.read(t["rest"], policy)
 	s.Web.read(t["web"], s.Name, dir)
+	s.Hooks.Env = each(t["hooks"].table("env")["env"], readVariableName)
 	s.CORS.Origins = each(t["cors"].table("origins")["origins"], readOrigin)
 	s.Datastore.read(t["datastore"], dir)
 	s.Upstream.read(t["upstream"], policy)
@@ -74,6 +76,16 @@ func readOrigin(s setting) string {
 		return ""
 	}
 	return strings.TrimSuffix(origin, defaultPorts[u.Scheme])
+}
+
+// readVariableName keeps the cluster's secret and the admin token from hooks.
+func readVariableName(s setting) string {
+	name := s.string("")
+	s.require(variableName.MatchString(name), "%q is not the name of one environment variable", name)
+	s.require(!strings.HasPrefix(strings.ToUpper(name), "SEATGATE_"), "%s is Seatgate's own, as is every name that starts with SEATGATE_", name)
+	_, set := os.LookupEnv(name)
+	s.warnIf(!set, "the environment variable %s is not set", name)
+	return name
 }
 
 func hasHost(u *url.URL) bool {

@@ -5,14 +5,16 @@ package project
 import (
 	"path/filepath"
 
+	"github.com/seatgate/seatgate/internal/httphandlers"
 	"github.com/seatgate/seatgate/internal/roles"
 	"github.com/seatgate/seatgate/internal/textfile"
 )
 
 const (
-	// HooksFile and RolesFile are those that Project.Hooks and Project.Roles came from.
+	// HooksFile, RolesFile and HandlersFile are those that Project.Hooks, Roles and Handlers came from.
 	HooksFile    = "hooks.js"
 	RolesFile    = "roles.json"
+	HandlersFile = "HTTPHandlers.json"
 	settingsFile = "seatgate.toml"
 	webFolder    = "web"
 	formsFolder  = "forms"
@@ -24,6 +26,8 @@ type Project struct {
 	Dir      string
 	Settings Settings
 	Roles    *roles.Policy
+	// Handlers is empty without an HTTPHandlers.json.
+	Handlers httphandlers.Table
 	// Hooks is the text of hooks.js, and empty without one.
 	Hooks string
 	// Web is the path of web/, and empty without one.
@@ -54,6 +58,12 @@ func Load(dir string) (*Project, error) {
 	var warnings []textfile.Problem
 	if text, present := f.texts[RolesFile]; present {
 		if p.Roles, warnings, err = roles.Parse(RolesFile, text); err != nil {
+			return nil, err
+		}
+		p.Warnings = append(p.Warnings, warnings...)
+	}
+	if text, present := f.texts[HandlersFile]; present {
+		if p.Handlers, warnings, err = httphandlers.Parse(HandlersFile, text); err != nil {
 			return nil, err
 		}
 		p.Warnings = append(p.Warnings, warnings...)

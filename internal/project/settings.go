@@ -14,6 +14,7 @@ type Settings struct {
 	Session        SessionSettings
 	REST           REST
 	Web            Web
+	Hooks          HookSettings
 	CORS           CORS
 	Datastore      Datastore
 	Upstream       Upstream
@@ -50,6 +51,12 @@ type Web struct {
 	DigestAlgorithms []string
 	// HomePage is a path within web/, or empty to send / to the hooks.
 	HomePage string
+}
+
+// HookSettings is the [hooks] table.
+type HookSettings struct {
+	// Env names the environment variables that hooks may read.
+	Env []string
 }
 
 // CORS is the [cors] table.

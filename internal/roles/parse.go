@@ -4,11 +4,12 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/seatgate/seatgate/internal/jsonfile"
 	"github.com/seatgate/seatgate/internal/textfile"
 )
 
 type parser struct {
-	reader
+	*jsonfile.Reader
 	*Policy
 }
 
@@ -16,89 +17,89 @@ type parser struct {
 // name their lines.
 func Parse(name, text string) (*Policy, []textfile.Problem, error) {
 	p := parser{
-		reader{file: name, text: text},
+		jsonfile.NewReader(name, text),
 		&Policy{source: name, privileges: map[string]privilege{}, roles: map[string][]string{}, rules: map[ruleKey]rule{}},
 	}
-	file := p.object(p.root(), "forceLogin", "restrictedByDefault", "privileges", "roles", "permissions", "$schema")
-	p.forceLogin, p.restricted = p.bool(file["forceLogin"]), p.bool(file["restrictedByDefault"])
-	for _, entry := range p.array(file["privileges"]) {
+	file := p.Object(p.Root(), "forceLogin", "restrictedByDefault", "privileges", "roles", "permissions", "$schema")
+	p.forceLogin, p.restricted = p.Bool(file["forceLogin"]), p.Bool(file["restrictedByDefault"])
+	for _, entry := range p.Array(file["privileges"]) {
 		p.declarePrivilege(entry)
 	}
-	for _, entry := range p.array(file["roles"]) {
+	for _, entry := range p.Array(file["roles"]) {
 		p.declareRole(entry)
 	}
-	for _, entry := range p.array(p.object(file["permissions"], "allowed")["allowed"]) {
+	for _, entry := range p.Array(p.Object(file["permissions"], "allowed")["allowed"]) {
 		p.addRule(entry)
 	}
-	if p.err != nil {
-		return nil, nil, p.err
+	warnings, err := p.Result()
+	if err != nil {
+		return nil, nil, err
 	}
-	slices.SortStableFunc(p.warnings, func(a, b textfile.Problem) int { return a.Line - b.Line })
-	return p.Policy, p.warnings, nil
+	return p.Policy, warnings, nil
 }
 
 // declared returns the list's declared privileges, and warns of the others.
-func (p *parser) declared(list value, where string) (names []string) {
-	for _, item := range p.array(list) {
-		name := p.string(item)
+func (p *parser) declared(list jsonfile.Value, where string) (names []string) {
+	for _, item := range p.Array(list) {
+		name := p.String(item)
 		if declared, ok := p.Privilege(name); ok {
 			names = append(names, declared)
 		} else if fold(name) == guest {
 			names = append(names, guest)
 		} else {
-			p.warn(item, "privilege %q is not declared%s, so it is ignored", name, where)
+			p.Warn(item, "privilege %q is not declared%s, so it is ignored", name, where)
 		}
 	}
 	return names
 }
 
-func (p *parser) declarePrivilege(entry value) {
-	fields := p.object(entry, "privilege", "includes", "id")
-	name := p.string(fields["privilege"])
+func (p *parser) declarePrivilege(entry jsonfile.Value) {
+	fields := p.Object(entry, "privilege", "includes", "id")
+	name := p.String(fields["privilege"])
 	includes := p.Expand(p.declared(fields["includes"], " above"), nil)
 	switch _, repeated := p.Privilege(name); {
 	case name == "":
-		p.warn(entry, "a privilege has no name, so it is ignored")
+		p.Warn(entry, "a privilege has no name, so it is ignored")
 	case fold(name) == guest:
-		p.warn(entry, "the guest privilege is built in, so this declaration is ignored")
+		p.Warn(entry, "the guest privilege is built in, so this declaration is ignored")
 	case repeated:
-		p.warn(entry, "privilege %q is declared twice; the first counts", name)
+		p.Warn(entry, "privilege %q is declared twice; the first counts", name)
 	default:
 		if fold(name) == webAdmin {
-			p.warn(entry, "4D reserves the name %q; here it is an ordinary privilege", name)
+			p.Warn(entry, "4D reserves the name %q; here it is an ordinary privilege", name)
 		}
 		p.privileges[fold(name)] = privilege{name, append(includes, name)}
 	}
 }
 
-func (p *parser) declareRole(entry value) {
-	fields := p.object(entry, "role", "privileges", "id")
-	name := p.string(fields["role"])
+func (p *parser) declareRole(entry jsonfile.Value) {
+	fields := p.Object(entry, "role", "privileges", "id")
+	name := p.String(fields["role"])
 	grants := p.Expand(p.declared(fields["privileges"], ""), nil)
 	switch {
 	case name == "":
-		p.warn(entry, "a role has no name, so it is ignored")
+		p.Warn(entry, "a role has no name, so it is ignored")
 	case p.HasRole(name):
-		p.warn(entry, "role %q is declared twice; the first counts", name)
+		p.Warn(entry, "role %q is declared twice; the first counts", name)
 	default:
 		p.roles[fold(name)] = grants
 	}
 }
 
-func (p *parser) addRule(entry value) {
-	fields := p.object(entry, "applyTo", "type", "read", "create", "update", "drop", "execute", "describe", "promote", "id")
-	kind := Kind(p.string(fields["type"]))
-	added := rule{target: p.target(entry, kind, fields), line: p.line(entry), lists: map[Action][]string{}}
+func (p *parser) addRule(entry jsonfile.Value) {
+	fields := p.Object(entry, "applyTo", "type", "read", "create", "update", "drop", "execute", "describe", "promote", "id")
+	kind := Kind(p.String(fields["type"]))
+	added := rule{target: p.target(entry, kind, fields), line: p.Line(entry), lists: map[Action][]string{}}
 	for _, action := range []Action{Read, Create, Update, Drop, Execute, Describe, promote} {
 		list := fields[string(action)]
 		switch {
-		case len(p.array(list)) == 0: // in 4D an empty list means "not set"
+		case len(p.Array(list)) == 0: // in 4D an empty list means "not set"
 		case slices.Contains(kinds[kind].actions, action):
 			added.lists[action] = p.admitted(list, action, added.target)
 		case action == promote:
-			p.warn(list, "promote works only on a function, so it is ignored on %s", added.target)
+			p.Warn(list, "promote works only on a function, so it is ignored on %s", added.target)
 		default: // the type is probably wrong, and what was meant would stay open
-			p.fail(list, "a rule of type %s cannot restrict %s", kind, action)
+			p.Fail(list, "a rule of type %s cannot restrict %s", kind, action)
 		}
 	}
 	key := keyOf(kind, added.target)
@@ -106,16 +107,16 @@ func (p *parser) addRule(entry value) {
 	case !repeated:
 		p.order = append(p.order, key)
 	case earlier.target != added.target:
-		p.fail(entry, "%s differs only in case from %s on line %d, and rules ignore case", added.target, earlier.target, earlier.line)
+		p.Fail(entry, "%s differs only in case from %s on line %d, and rules ignore case", added.target, earlier.target, earlier.line)
 	default:
-		p.warn(entry, "this rule for %s replaces the one on line %d", added.target, earlier.line)
+		p.Warn(entry, "this rule for %s replaces the one on line %d", added.target, earlier.line)
 	}
 	p.rules[key] = added
 }
 
 // target reads applyTo, which must have the form that the rule's type asks for.
-func (p *parser) target(entry value, kind Kind, fields map[string]value) Resource {
-	applyTo := p.string(fields["applyTo"])
+func (p *parser) target(entry jsonfile.Value, kind Kind, fields map[string]jsonfile.Value) Resource {
+	applyTo := p.String(fields["applyTo"])
 	class, member, dotted := strings.Cut(applyTo, ".")
 	target := Resource{strings.TrimSpace(class), strings.TrimSpace(member)}
 	onDatastore := fold(class) == datastore
@@ -132,25 +133,25 @@ func (p *parser) target(entry value, kind Kind, fields map[string]value) Resourc
 	}
 	switch _, known := kinds[kind]; {
 	case kind == "" || applyTo == "":
-		p.fail(entry, "a rule needs both applyTo and type")
+		p.Fail(entry, "a rule needs both applyTo and type")
 	case !known:
-		p.fail(fields["type"], "unknown type %q: expected datastore, dataclass, attribute, method, singleton or singletonMethod", kind)
+		p.Fail(fields["type"], "unknown type %q: expected datastore, dataclass, attribute, method, singleton or singletonMethod", kind)
 	case !fits || target.Class == "" || strings.Contains(member, ".") || strings.ContainsAny(applyTo, "*@,()"):
-		p.fail(fields["applyTo"], "applyTo %q does not fit type %s: expected %s", applyTo, kind, kinds[kind].form)
+		p.Fail(fields["applyTo"], "applyTo %q does not fit type %s: expected %s", applyTo, kind, kinds[kind].form)
 	}
 	return target
 }
 
 // admitted reads one action's list, and warns where it will not do what it seems to say.
-func (p *parser) admitted(list value, action Action, target Resource) []string {
+func (p *parser) admitted(list jsonfile.Value, action Action, target Resource) []string {
 	names := p.declared(list, "")
 	switch {
 	case action == Execute && target == authentify:
 		if !slices.Contains(names, guest) {
-			p.warn(list, "anyone may call %s, so this list is ignored", target)
+			p.Warn(list, "anyone may call %s, so this list is ignored", target)
 		}
 	case len(names) == 0 && action != promote:
-		p.warn(list, "%s on %s names no declared privilege, so it admits nobody", action, target)
+		p.Warn(list, "%s on %s names no declared privilege, so it admits nobody", action, target)
 	}
 	return names
 }

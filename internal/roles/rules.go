@@ -111,6 +111,17 @@ func (p *Policy) Forbids(held []string, action Action, r Resource) bool {
 	return set && !admitted
 }
 
+// ForbidsHandler reports whether the rule of an HTTP handler, or else that of its singleton,
+// stands against calling it. The wider ones are about REST, and would close a login page's handler.
+func (p *Policy) ForbidsHandler(held []string, handler Resource) bool {
+	class, member := fold(handler.Class), fold(handler.Member)
+	if admitted, set := p.judge(held, Execute, class, member, Method, SingletonMethod); set {
+		return !admitted
+	}
+	admitted, set := p.judge(held, Execute, class, "", Singleton)
+	return set && !admitted
+}
+
 // judge applies the rules at one distance. A Resource does not say whether its
 // class is a singleton, so where the file has it both ways, both rules bind.
 func (p *Policy) judge(held []string, action Action, class, member string, kinds ...Kind) (admitted, set bool) {

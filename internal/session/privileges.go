@@ -16,9 +16,21 @@ type promotion struct {
 	privileges []string
 }
 
-// Expand returns the declared privileges that some privileges and roles come to.
-func (s *Session) Expand(privileges, roles []string) []string {
-	return s.roles.Expand(privileges, roles)
+// Rights is what the ledger keeps of a grant.
+type Rights struct {
+	Privileges []string
+	// BareRole is set if the grant has a declared role, and yet no privilege.
+	BareRole bool
+}
+
+// Expand returns what some privileges and roles come to. Undeclared names count for nothing.
+func (s *Session) Expand(privileges, roles []string) Rights {
+	rights := Rights{Privileges: s.roles.Expand(privileges, roles)}
+	// The first format has no place for a bare role, which is no reason to refuse a login.
+	if len(rights.Privileges) == 0 && s.manager.cluster.Ledger().Format() >= fsm.Format2 {
+		rights.BareRole = slices.ContainsFunc(roles, s.roles.HasRole)
+	}
+	return rights
 }
 
 // Privileges returns the privileges held, without the promoted ones.
@@ -41,11 +53,11 @@ func (s *Session) HasPrivilege(name string) bool {
 }
 
 // ReplacePrivileges changes those of a session that is Authenticated.
-func (s *Session) ReplacePrivileges(ctx context.Context, privileges []string) error {
-	if slices.Equal(privileges, s.record.Privileges) {
+func (s *Session) ReplacePrivileges(ctx context.Context, rights Rights) error {
+	if slices.Equal(rights.Privileges, s.record.Privileges) && rights.BareRole == s.record.BareRole {
 		return nil
 	}
-	_, err := s.update(ctx, fsm.Update{Privileges: privileges, SetPrivileges: true})
+	_, err := s.update(ctx, fsm.Update{Privileges: rights.Privileges, BareRole: rights.BareRole, SetPrivileges: true})
 	return err
 }
 

@@ -99,12 +99,13 @@ func (s *Session) Licensed() bool { return s.record != nil && s.record.Licensed(
 func (s *Session) Authenticated() bool { return s.record != nil && s.record.State == fsm.Authenticated }
 
 // IsGuest follows 4D: under force login a guest is whoever has not logged in,
-// and otherwise whoever has no privilege.
+// and otherwise whoever has neither a privilege nor a role.
 func (s *Session) IsGuest() bool {
 	if s.roles.ForceLogin() {
 		return !s.Authenticated()
 	}
-	return len(s.view().Privileges) == 0
+	record := s.view()
+	return len(record.Privileges) == 0 && !record.BareRole
 }
 
 // IdleTimeout returns how long the session lasts without a request.

@@ -21,6 +21,7 @@ func (s *Session) Storage() string {
 
 // UseStorage replaces the storage with what change makes of it, atomically
 // across nodes. When another request gets in between, change is called again.
+// So it is when change logs in, and that leads to a session with another storage.
 func (s *Session) UseStorage(ctx context.Context, change func(current string) (string, error)) error {
 	turn, waited, err := s.manager.writers.take(ctx, s.view().ID)
 	if err != nil {
@@ -34,9 +35,13 @@ func (s *Session) UseStorage(ctx context.Context, change func(current string) (s
 		s.record = cmp.Or(s.manager.cluster.Ledger().Session(turn.session), s.record)
 	}
 	for {
-		next, err := change(s.Storage())
+		given := s.Storage()
+		next, err := change(given)
 		if err != nil {
 			return err
+		}
+		if s.Storage() != given {
+			continue // What was made of one user's storage must not reach the next user.
 		}
 		if len(next) > s.settings.Limits.Storage {
 			return fmt.Errorf("%w of %d bytes", ErrStorageFull, s.settings.Limits.Storage)

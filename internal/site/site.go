@@ -15,6 +15,7 @@ import (
 	"github.com/seatgate/seatgate/internal/project"
 	"github.com/seatgate/seatgate/internal/shtml"
 	"github.com/seatgate/seatgate/internal/textfile"
+	"github.com/seatgate/seatgate/internal/webfolder"
 )
 
 // Config is what a site needs of the process that serves it.
@@ -34,6 +35,7 @@ type Site struct {
 	Project *project.Project
 	Hooks   *hooks.Engine
 	Store   *datastore.Store
+	Web     *webfolder.Folder
 }
 
 // Open compiles a project's hooks and opens its datastore.
@@ -66,11 +68,14 @@ func Check(ctx context.Context, dir string) (warnings []textfile.Problem, err er
 
 // compile closes the store if it fails.
 func compile(p *project.Project, store *datastore.Store, config Config) (*Site, error) {
+	web := webfolder.New(p.Web, p.Settings.Web.HomePage)
 	engine, err := hooks.Load(project.HooksFile, p.Hooks, hooks.Options{
 		Timeout: p.Settings.Limits.HookTimeout,
 		Hasher:  config.Hasher,
 		Store:   store,
 		Roles:   p.Roles,
+		Web:     web,
+		Env:     p.Settings.Hooks.Env,
 		Node:    config.Node,
 		Time:    config.TimeHook,
 		Logger:  config.Logger,
@@ -84,7 +89,7 @@ func compile(p *project.Project, store *datastore.Store, config Config) (*Site, 
 	if err != nil {
 		return nil, errors.Join(err, store.Close())
 	}
-	return &Site{Project: p, Hooks: engine, Store: store}, nil
+	return &Site{Project: p, Hooks: engine, Store: store, Web: web}, nil
 }
 
 func checkTemplates(p *project.Project, engine *hooks.Engine) error {

@@ -13,7 +13,7 @@ import (
 // Warnings returns what is odd about the folder, but no reason to refuse it.
 func (s *Site) Warnings() []textfile.Problem {
 	p := s.Project
-	return slices.Concat(p.Warnings, s.Hooks.Warnings(), p.Roles.Dangling(s.has), s.contradictions(), s.Store.Warnings())
+	return slices.Concat(p.Warnings, s.Hooks.Warnings(), p.Roles.Dangling(s.has), s.contradictions(), s.handlerWarnings(), s.Store.Warnings())
 }
 
 // has reports whether a rule of roles.json is about something in the project.

@@ -15,7 +15,7 @@ var ErrForbidden = &exchange.Failure{Status: http.StatusForbidden, Message: "You
 
 // admitInCustomMode leaves everything to the hook. Without one it admits everybody.
 func (a *Authenticator) admitInCustomMode(v *Visit, purpose Purpose) error {
-	if err := a.hideDirectoryPassword(v); err != nil {
+	if err := a.HideDirectoryPassword(v); err != nil {
 		return err
 	}
 	if !a.HasHook() {
@@ -46,8 +46,8 @@ func (a *Authenticator) admitInCustomMode(v *Visit, purpose Purpose) error {
 	return err
 }
 
-// hideDirectoryPassword keeps a directory user's Basic header from the hooks in custom mode too.
-func (a *Authenticator) hideDirectoryPassword(v *Visit) (err error) {
+// HideDirectoryPassword keeps a directory user's Basic header from code that runs without checking it.
+func (a *Authenticator) HideDirectoryPassword(v *Visit) (err error) {
 	ctx := v.Exchange.Request.Context()
 	name, _, unfit := httpauth.ParseBasic(v.Exchange.GetHeader("Authorization"))
 	switch {

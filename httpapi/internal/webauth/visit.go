@@ -100,7 +100,15 @@ func (v *Visit) Send(status int) {
 		}
 		header[name] = values
 	}
-	v.Exchange.Data(cmp.Or(v.Response.Status, status), cmp.Or(header.Get("Content-Type"), guessType(v.Response.Body)), v.Response.Body)
+	status = cmp.Or(v.Response.Status, status)
+	if v.Response.File == nil {
+		v.Exchange.Data(status, cmp.Or(header.Get("Content-Type"), guessType(v.Response.Body)), v.Response.Body)
+		return
+	}
+	if err := v.Response.File.Send(v.Exchange.Writer, v.Exchange.Request, status); err != nil {
+		header.Del("Content-Type")
+		v.Exchange.Fail(err)
+	}
 }
 
 // guessType takes a body for HTML only if it starts as HTML does.

@@ -79,3 +79,33 @@ func TestDeclarationsMatchTheGlobals(t *testing.T) {
 		t.Errorf("declared %v, defined %v", declared, defined)
 	}
 }
+
+func TestUUIDsAndBase64(t *testing.T) {
+	for body, want := range map[string]string{
+		`const id = generateUUID(); return [/^[0-9A-F]{32}$/.test(id), id === generateUUID()]`: `[true,false]`,
+		`return [btoa("é:\xff"), atob("6Tr/"), atob(" YQ\n"), atob("YQ=="), btoa("")]`:         `["6Tr/","é:ÿ","a","a",""]`,
+		`return btoa(unescape(encodeURIComponent("€")))`:                                       `"4oKs"`,
+	} {
+		wantResult(t, Call{}, body, want)
+	}
+	wantFailure(t, Call{}, `btoa("€")`, "up to U+00FF")
+	wantFailure(t, Call{}, `atob("YQ=")`, "atob takes Base64")
+}
+
+func TestEnvReadsOnlyWhatIsListed(t *testing.T) {
+	t.Setenv("LISTED", "yes")
+	e := hook(t, `return [env("LISTED"), env("LISTED_BUT_NOT_SET") === null]`)
+	e.options.Env = []string{"LISTED", "LISTED_BUT_NOT_SET"}
+	if got, err := e.Authentify(t.Context(), Call{}, nil); err != nil || string(got) != `["yes",true]` {
+		t.Errorf("got %s, %v", got, err)
+	}
+	wantFailure(t, Call{}, `env("LISTED")`, "hooks.env does not list it")
+}
+
+func TestAFileMayKeepItsOwnFunctionsOfTheseNames(t *testing.T) {
+	e := load(t, `function btoa() { return 1 }; const env = {a: 2}; atob = () => 3; globalThis.generateUUID = () => 4; var httpHandlers = [5]
+		function authentify() { return [btoa(), env.a, atob(), generateUUID()] }`)
+	if got, err := e.Authentify(t.Context(), Call{}, nil); err != nil || string(got) != `[1,2,3,4]` {
+		t.Errorf("got %s, %v", got, err)
+	}
+}

@@ -95,3 +95,11 @@ func TestFailuresLeaveStorageAlone(t *testing.T) {
 		}
 	}
 }
+
+func TestABlockThatRunsAgainGrantsOnce(t *testing.T) {
+	s := newSession()
+	wantResult(t, callFor(s), `let runs = 0; use(Session.storage, () => { runs++; Session.setPrivileges({userName: "a"}) }); return runs`, `2`)
+	if len(s.changes) != 1 {
+		t.Errorf("changed %v, want one grant", s.changes)
+	}
+}

@@ -105,6 +105,8 @@ func TestBadSettingsNameTheirLine(t *testing.T) {
 		{"name = “a”", "1: not valid TOML: U+201C"},
 		{"[web]\n\n[web]", "3: not valid TOML"},
 		{"\n[sesion]", "2: unknown setting sesion"},
+		{"[hooks]\nenv = ['seatgate_secret']", "2: hooks.env: seatgate_secret is Seatgate's own"},
+		{"[hooks]\nenv = ['APP_*']", "2: hooks.env: \"APP_*\" is not the name of one"},
 		{"\nName = 'a'", "2: unknown setting Name"},
 		{"[session]\nidle = '1s'", "2: unknown setting session.idle"},
 		{"[session]\nname = 'a'", "2: unknown setting session.name"},

@@ -3,6 +3,7 @@ package test
 import (
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/seatgate/seatgate/test/rig"
@@ -110,7 +111,8 @@ func TestCheckReadsHTTPHandlers(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
 	rig.WriteFiles(t, dir, guardedProject(""))
-	seatgate(t, dir, "", "check .", 0, "HTTPHandlers.json:8: hooks.js has no plain function httpHandlers.Site.absent")
+	warnings := seatgate(t, dir, "", "check .", 0, "HTTPHandlers.json:8: hooks.js has no plain function httpHandlers.Site.absent")
+	wantEqual(t, "a warning of a handler's rule", strings.Contains(warnings, "roles.json"), false)
 	rig.WriteFiles(t, dir, map[string]string{"HTTPHandlers.json": "[\n{},]"})
 	seatgate(t, dir, "", "check .", 1, "HTTPHandlers.json:2: not valid JSON")
 	rig.Check(t, os.Rename(filepath.Join(dir, "HTTPHandlers.json"), filepath.Join(dir, "httpHandlers.json")))

@@ -46,10 +46,8 @@ func (e *Engine) Handle(ctx context.Context, call Call, handler roles.Resource) 
 		return ForbiddenError{handler}
 	}
 	return e.run(ctx, call, "handler", func(r *run) {
-		for _, privilege := range e.options.Roles.Promoted(handler) {
-			r.Session.Promote(privilege)
-		}
-		class := r.vm.Get(httpHandlers).ToObject(r.vm).Get(handler.Class).ToObject(r.vm)
-		r.answer(r.call(class.Get(handler.Member), class, r.newObject("request", incomingMessage)))
+		r.promote(handler)
+		class, method := r.lookUp(httpHandlers, handler.Class, handler.Member)
+		r.answer(r.call(method, class, r.newObject("request", incomingMessage)))
 	})
 }

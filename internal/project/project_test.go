@@ -111,7 +111,8 @@ func TestFingerprint(t *testing.T) {
 		}
 	}
 	for _, different := range []files{
-		{"roles.json": "{}"}, {"seatgate.toml": "#"}, {"hooks.js": ";"}, {"web/a/b.png": "\xff\r\n"}, {"web/new": ""}, {"forms/d.html": "x"},
+		{"roles.json": "{}"}, {"seatgate.toml": "#"}, {"hooks.js": ";"}, {"HTTPHandlers.json": "[]"},
+		{"web/a/b.png": "\xff\r\n"}, {"web/new": ""}, {"forms/d.html": "x"},
 	} {
 		if with(different) == base {
 			t.Errorf("%q left the fingerprint as it was", different)

@@ -21,6 +21,9 @@ func (s *Site) has(kind roles.Kind, r roles.Resource) bool {
 	if kind == roles.Dataclass || kind == roles.Attribute {
 		return s.Store.Has(r)
 	}
+	if s.hasHandler(kind, r) {
+		return true
+	}
 	for _, f := range s.Hooks.ClassFunctions() {
 		ofSingleton := kind == roles.Singleton || kind == roles.SingletonMethod
 		isNamed := strings.EqualFold(f.Class, r.Class) && (kind == roles.Singleton || strings.EqualFold(f.Name, r.Member))

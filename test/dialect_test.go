@@ -22,7 +22,7 @@ INSERT INTO "Members" VALUES
 	(4, 'z@e', 'がく', NULL, NULL, NULL, NULL, 44, NULL),
 	(5, 'Fay', NULL, NULL, NULL, 'null', NULL, 55, NULL);`
 	clubExposure = "expose = ['Members', 'Teams', 'Notes']\nhide = ['Members.pin']\n"
-	clubRoles    = `{"forceLogin": true, "privileges": [{"privilege": "member"}, {"privilege": "board"}], "permissions": {"allowed": [
+	clubRoles    = `{"forceLogin": true, "privileges": [{"privilege": "member"}, {"privilege": "board"}, {"privilege": "scout"}], "permissions": {"allowed": [
 	{"applyTo": "Members.private", "type": "attribute", "read": ["board"]},
 	{"applyTo": "Notes.title", "type": "attribute", "create": ["board"], "update": ["board"]}]}}`
 	clubHooks = `
@@ -30,6 +30,7 @@ function authentify(query, value) {
 	if (query) return ds.Members.query(query, value).ID
 	Session.setPrivileges("member")
 }
+const dataClasses = { Members: { restrict() { if (Session.hasPrivilege("scout")) return this.query("ID != 3") } } }
 const exposed = { run(code) { try { return eval(code) } catch (e) { return "threw: " + e.message } } }`
 )
 
@@ -248,6 +249,9 @@ func (c club) checkSelections() {
 		`ds.Teams.all().extract("members").map(s => s.length)`:     `[2,1]`,
 
 		`[` + low + `.last().ID, ` + none + `.last(), ds.Members.getCount()]`: `[1,null,5]`,
+
+		`const e = ds.Members.get(3), picked = ds.Members.newSelection().add(e); Session.promote("scout");
+		 [ds.Members.getCount(), ` + all + `.sum("fee"), ` + all + `.or(e).ID, picked.length, e.reload().status]`: `[4,30,[1,2,4,5],0,5]`,
 
 		low + `.and(ds.Members.query("ID > 1")).ID`:                        `[3,2]`,
 		low + `.or(ds.Members.get(5)).or(` + all + `).ID`:                  `[3,2,1,5,4]`,

@@ -37,6 +37,7 @@ schema = "./tables.sql"
 shared = true
 expose = ["Orders"]
 hide = ["Orders.margin"]
+dialect = "4D"
 [upstream]
 url = "http://[::1]:3000/"
 public = ["/", "/img/"]
@@ -57,7 +58,7 @@ failed_logins_per_minute = 0
 		REST:           REST{"sales"},
 		Web:            Web{"digest", true, "my-shop.v2", []string{"MD5"}, ""},
 		CORS:           CORS{[]string{"https://app.example", "http://localhost:443"}},
-		Datastore:      Datastore{"sqlite:$x/${SHOP_FILE}.db", "tables.sql", true, []Name{{"Orders", 21}}, []Name{{"Orders.margin", 22}}},
+		Datastore:      Datastore{"sqlite:$x/${SHOP_FILE}.db", "tables.sql", true, Dialect4D, []Name{{"Orders", 21}}, []Name{{"Orders.margin", 22}}},
 		Upstream:       Upstream{"http://[::1]:3000", []string{"/", "/img/"}, []Rule{{"/staff/", []string{"Admin"}}}},
 		Limits:         Limits{4096, 250 * time.Millisecond, 1024, 0},
 	}

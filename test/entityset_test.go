@@ -23,7 +23,12 @@ INSERT INTO "Players" VALUES (1, 'a', 30, 'p1', 1), (2, 'b', 10, 'p2', 1), (3, '
 		{"applyTo": "ds", "type": "datastore", "read": ["coach", "fan"], "create": ["coach"], "update": ["coach"], "drop": ["coach"]}]}}`
 	setHooks = `
 function authentify(name, privilege) { Session.setPrivileges({ userName: name, privileges: privilege }) }
-const exposed = { run(code) { return eval(code) } }`
+const exposed = { run(code) { return eval(code) }, names(players) { return players.name } }
+const dataClasses = { Players: {
+  exposed: { best() { return this.query("ID < 4").orderBy("ID desc") } },
+  selection: { names() { return this.name }, others() { return this.slice(1) } },
+  restrict() { if (Session.storage.team) return this.query("teamID = :1", Session.storage.team) },
+} }`
 )
 
 func setProject(datastore, tables string) map[string]string {
@@ -107,9 +112,10 @@ func TestEntitySets(t *testing.T) {
 	for database, project := range setProjects {
 		t.Run(database, func(t *testing.T) {
 			t.Parallel()
-			n := rig.Start(t, rig.Options{Nodes: 1, Licenses: 20, Files: project(t, setTables)}).Node(0)
+			n := rig.Start(t, rig.Options{Nodes: 1, Licenses: 30, Files: project(t, setTables)}).Node(0)
 			for _, check := range []func(*testing.T, setUser){
-				checkReadingSets, checkCombiningSets, checkSetsAreRefused, checkWhoseSets, checkEndOfSets, checkDeletingThroughSets,
+				checkReadingSets, checkCombiningSets, checkSetsAreRefused, checkWhoseSets, checkEndOfSets,
+				checkSetsInFunctions, checkSetsUnderRowFilters, checkDeletingThroughSets,
 			} {
 				check(t, newSetUser(t, n, "ann", "coach"))
 			}
@@ -238,6 +244,42 @@ func checkEndOfSets(t *testing.T, u setUser) {
 	u.get(first+"?$savedfilter=true").Want(t, 404, "1802")
 	u.want(first+query("$savedfilter", `"ID<4"`, "$savedorderby", `"ID desc"`), "3 2 1 of 3")
 	u.want(first+"?$savedfilter=ID=6", "3 2 1 of 3")
+}
+
+func checkSetsInFunctions(t *testing.T, u setUser) {
+	made := u.post("Players/best?$method=entityset&$timeout=60", "")
+	u.wantPage(made, "3 2 1 of 3")
+	set := u.setOf(made)
+	id := path.Base(set)
+	u.want(set, "3 2 1 of 3")
+	u.post("Players/names/$entityset/"+id, "").Want(t, 200, `["c","b","a"]`)
+	u.post(set+"/names?$filter=ID>1&$method=entityset", "").Want(t, 200, `{"result":["c","b"]}`)
+	u.post("Players/names/$entityset/?$filter=ID>4", "").Want(t, 200, `["e","f"]`)
+	u.want(u.setOf(u.post("Players/others/$entityset/"+id+"?$method=entityset", "")), "2 1 of 2")
+	u.want(u.setOf(u.post("$catalog/run?$method=entityset", `["ds.Teams.all()"]`)), "1 2 of 2")
+
+	argument := `[{"__ENTITIES":true,"__DATASET":"` + id + `"}]`
+	u.post("$catalog/names", argument).Want(t, 200, `["c","b","a"]`)
+	newSetUser(t, u.node, "bob", "coach").post("$catalog/names", argument).Want(t, 404, "1802")
+	u.post("Players/best?$method=update", "").Want(t, 400, "1812")
+	u.post("Players/best?$timeout=5", "").Want(t, 400, "$method=entityset")
+}
+
+func checkSetsUnderRowFilters(t *testing.T, u setUser) {
+	set, reds := u.create("Players?$filter=ID<5&$method=entityset"), u.create("Players?$filter=teamID=1&$method=entityset")
+	id := path.Base(set)
+	u.node.Call(u.cookie, "run", "use(Session.storage, s => { s.team = 2 })").Want(t, 200)
+	u.want(set, "- - - 4 of 4")
+	u.want(set+"?$orderby=name", "4 of 1")
+	u.want(set+"?$clean=true", "4 of 1")
+	u.want(set+"?$logicOperator=OR&$otherCollection="+path.Base(reds), "4 of 1")
+	wantEqual(t, "sets that meet in hidden rows", u.get(set+"?$logicOperator=INTERSECT&$otherCollection="+path.Base(reds)).Body, "false")
+	wantEqual(t, "the sum", u.get("Players/goals/$entityset/"+id+"?$compute=sum").Body, "20")
+	u.post(set+"/names", "").Want(t, 200, `["d"]`)
+	u.post("$catalog/names", `[{"__ENTITIES":true,"__DATASET":"`+id+`"}]`).Want(t, 200, `["d"]`)
+	u.post(reds+"?$method=delete", "").Want(t, 200)
+	u.node.Call(u.cookie, "run", "use(Session.storage, s => { s.team = 0 })").Want(t, 200)
+	u.want(set, "1 2 3 4 of 4")
 }
 
 func checkDeletingThroughSets(t *testing.T, u setUser) {

@@ -40,23 +40,30 @@ func newSet(x *exchange.Exchange, s datastore.Selection) (entitySet, error) {
 	return entitySet{id: session.NewSetID(), class: s.Class, keys: datastore.PackKeys(keys), sorted: s.IsSorted()}, nil
 }
 
-// findSet returns one of the session's sets, and counts that as a use of it. The set of
-// another session or another dataclass looks like one that does not exist.
-func findSet(x *exchange.Exchange, class datastore.Class, writtenID string) (entitySet, error) {
+// useSet returns one of the session's sets, and counts that as a use of it. The set of
+// another session looks like one that does not exist.
+func useSet(x *exchange.Exchange, writtenID string) (fsm.EntitySet, error) {
 	id, ok := parseSetID(writtenID)
 	if !ok {
-		return entitySet{}, noSet(writtenID)
+		return fsm.EntitySet{}, noSet(writtenID)
 	}
 	stored, err := x.Session.UseSet(x.Request.Context(), id)
-	switch {
-	case errors.Is(err, session.ErrNoSet):
-		return entitySet{}, noSet(writtenID)
-	case err != nil:
+	if errors.Is(err, session.ErrNoSet) {
+		return stored, noSet(writtenID)
+	}
+	return stored, err
+}
+
+// findSet is useSet for a set that must be of a dataclass.
+func findSet(x *exchange.Exchange, class datastore.Class, writtenID string) (entitySet, error) {
+	stored, err := useSet(x, writtenID)
+	if err != nil {
 		return entitySet{}, err
-	case stored.Class != class.Name():
+	}
+	if stored.Class != class.Name() {
 		return entitySet{}, noSet(writtenID)
 	}
-	return entitySet{id: id, class: class, keys: stored.Keys, sorted: stored.Sorted}, nil
+	return entitySet{id: stored.Ref.ID, class: class, keys: stored.Keys, sorted: stored.Sorted}, nil
 }
 
 func parseSetID(written string) (id fsm.SetID, ok bool) {
@@ -105,6 +112,8 @@ func (s entitySet) slice(skip, top int64) (datastore.Selection, error) {
 	}
 	return s.class.WithKeys(keys)
 }
+
+var errTimeoutWithoutSet = exchange.Malformed("$timeout is for a new entity set: add $method=entityset")
 
 // setTimeout reads the $timeout of a new set.
 func (o options) setTimeout() (time.Duration, error) {

@@ -82,7 +82,7 @@ func (r *dataRequest) getSet() error {
 	// One client sends $method=subentityset for a plain page, and another $clean alone for a new set.
 	makesSet := r.options["$method"] == "entityset" || clean == "true"
 	if _, timed := r.options["$timeout"]; timed && !makesSet {
-		return exchange.Malformed("$timeout is for a new entity set: add $method=entityset")
+		return errTimeoutWithoutSet
 	}
 	set, err := r.addressedSet()
 	switch {

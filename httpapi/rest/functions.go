@@ -61,14 +61,24 @@ func (a *API) call(x *exchange.Exchange, run function) (any, error) {
 	if err != nil {
 		return nil, err
 	}
+	set, err := a.wantedResultSet(x)
+	if err != nil {
+		return nil, err
+	}
 	attempt, err := a.logins.Begin(x.Request.Context(), x.Caller, login.Request{Method: login.Code, Credentials: x.Credentials()})
 	if err != nil {
 		return nil, err
 	}
 	defer attempt.Close()
 
-	answer, err := run(x.HookCall(attempt), args)
-	return wrap(answer), attempt.Finish(err)
+	call := x.HookCall(attempt)
+	if set == nil {
+		answer, err := run(call, args)
+		return wrap(answer), attempt.Finish(err)
+	}
+	call.ListResult = set.list
+	answer, err := run(call, args)
+	return set.reply(answer, attempt.Finish(err))
 }
 
 // wrap returns the reply to a function call.

@@ -9,7 +9,7 @@ import (
 	"github.com/seatgate/seatgate/internal/hooks"
 )
 
-// arguments reads those of a function call. One that is marked as an entity becomes one.
+// arguments reads those of a function call. One that is marked as an entity or an entity set becomes one.
 func (a *API) arguments(x *exchange.Exchange) ([]hooks.Value, error) {
 	given, err := x.Arguments()
 	if err != nil {
@@ -26,12 +26,16 @@ func (a *API) arguments(x *exchange.Exchange) ([]hooks.Value, error) {
 }
 
 func (a *API) argument(x *exchange.Exchange, encoded json.RawMessage) (hooks.Value, error) {
-	if !bytes.HasPrefix(encoded, []byte("{")) || !bytes.Contains(encoded, []byte(`"__ENTITY"`)) {
+	if !bytes.HasPrefix(encoded, []byte("{")) || !bytes.Contains(encoded, []byte(`"__ENTIT`)) {
 		return encoded, nil
 	}
 	var members map[string]any
 	if err := exchange.DecodeJSON("An argument", encoded, &members); err != nil {
 		return nil, err
+	}
+	if members["__ENTITIES"] == true {
+		id, _ := members["__DATASET"].(string)
+		return a.setArgument(x, id)
 	}
 	name, _ := members["__DATACLASS"].(string)
 	if members["__ENTITY"] != true || !a.exposes(name) {

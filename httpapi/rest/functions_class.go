@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"math"
 	"net/http"
+	"slices"
 
 	"github.com/seatgate/seatgate/httpapi/internal/exchange"
 	"github.com/seatgate/seatgate/internal/hooks"
@@ -68,9 +69,9 @@ func (a *API) callOnData(r *dataRequest) error {
 
 // receiver returns a function's this, as far as the client may read it.
 func (r *dataRequest) receiver(on hooks.Receiver) (this hooks.Value, err error) {
-	var known []string
+	known := creating
 	if on == hooks.OnSelection {
-		known = selecting
+		known = slices.Concat(creating, selecting)
 	}
 	r.options, err = readOptions(r.Request.URL.RawQuery, known...)
 	switch {

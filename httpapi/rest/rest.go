@@ -44,10 +44,10 @@ func (a *API) WebForm(c *gin.Context) { a.serve(c, descriptive, a.webForm) }
 func (a *API) Authentify(c *gin.Context) { a.serve(c, anybody, a.authentify) }
 
 // CallFunction calls an exposed function.
-func (a *API) CallFunction(c *gin.Context) { a.serve(c, licensed, a.callExposed) }
+func (a *API) CallFunction(c *gin.Context) { a.serve(c, licensed, a.callExposed, creating...) }
 
 // CallSingleton calls a function of an exposed singleton.
-func (a *API) CallSingleton(c *gin.Context) { a.serve(c, licensed, a.callSingleton) }
+func (a *API) CallSingleton(c *gin.Context) { a.serve(c, licensed, a.callSingleton, creating...) }
 
 // Login opens a session in default mode.
 func (a *API) Login(c *gin.Context) { a.serve(c, loggingIn, done) }
@@ -64,10 +64,10 @@ func (a *API) Privileges(c *gin.Context) { a.serve(c, licensed, privileges) }
 // handler answers with a value to send as JSON, or with nil once it has written its own reply.
 type handler func(*exchange.Exchange) (any, error)
 
-// serve answers a route that takes no $ option.
-func (a *API) serve(c *gin.Context, route access, handle handler) {
+// serve answers a route that takes no $ option but those that are known.
+func (a *API) serve(c *gin.Context, route access, handle handler, known ...string) {
 	a.receiver.Serve(c, func(x *exchange.Exchange) error {
-		if _, err := readOptions(x.Request.URL.RawQuery); err != nil {
+		if _, err := readOptions(x.Request.URL.RawQuery, known...); err != nil {
 			return err
 		}
 		if err := a.admit(x, route); err != nil {

@@ -25,10 +25,22 @@ func (r *run) result(v goja.Value) json.RawMessage {
 	case *entity:
 		document.Entity(data.withObjects(), shapeOf(data.Class))
 	case *selection:
-		document.Page(data.rows(), 0, datastore.DefaultPage, shapeOf(data.Class))
+		r.firstPage(document, data.rows(), shapeOf(data.Class))
 	}
 	r.check(document.Close())
 	return encoded.Bytes()
+}
+
+func (r *run) firstPage(document *datastore.Document, s datastore.Selection, shape *datastore.Shape) {
+	if r.ListResult != nil {
+		keys, err := r.ListResult(s)
+		r.check(err)
+		if keys != nil {
+			document.SetPage("", keys, 0, datastore.DefaultPage, shape)
+			return
+		}
+	}
+	document.Page(s, 0, datastore.DefaultPage, shape)
 }
 
 // outcome answers a save, a drop or a reload as 4D does. What is not the data's fault throws.

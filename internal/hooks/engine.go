@@ -78,6 +78,9 @@ type Call struct {
 	Response *Response
 	// Digest is nil unless the request has Digest credentials.
 	Digest *login.DigestCheck
+	// ListResult, if set, is given a selection that the function returns. If it returns
+	// a list of the keys, the result is a page of that list.
+	ListResult func(datastore.Selection) (datastore.KeyList, error)
 }
 
 // Engine is a compiled hooks.js. It is safe for concurrent use.

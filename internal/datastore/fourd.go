@@ -26,7 +26,7 @@ func (s *Store) adapt4D(ctx context.Context, fresh *schema) error {
 			}
 		}
 	}
-	if s.file != nil {
+	if !strings.HasPrefix(s.settings.URL, "postgres") {
 		return nil
 	}
 	return s.requireUnicode(ctx)

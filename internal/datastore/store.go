@@ -61,7 +61,7 @@ type Store struct {
 	roles    *roles.Policy
 	db       *sql.DB
 	dialect  dialect
-	file     *sqliteFile // nil for PostgreSQL
+	file     *sqliteFile // nil for PostgreSQL, and for a rehearsal in memory
 	cursors  chan struct{}
 	warnings []textfile.Problem
 

@@ -8,12 +8,11 @@ import (
 
 	"github.com/seatgate/seatgate/httpapi/internal/exchange"
 	"github.com/seatgate/seatgate/internal/datastore"
-	"github.com/seatgate/seatgate/internal/hooks"
 )
 
-type catalog[T any] struct {
-	ID          string `json:"__UNIQID,omitempty"`
-	DataClasses []T    `json:"dataClasses"`
+type catalog struct {
+	ID          string         `json:"__UNIQID"`
+	DataClasses []catalogEntry `json:"dataClasses"`
 }
 
 type catalogEntry struct {
@@ -39,8 +38,7 @@ func (a *API) descriptions(x *exchange.Exchange) ([]datastore.Description, error
 }
 
 func (a *API) catalog(x *exchange.Exchange) (any, error) {
-	id := sha256.Sum256([]byte(a.site.Project.Settings.Name)) // the same on every node
-	answer := catalog[catalogEntry]{ID: fmt.Sprintf("%X", id[:16]), DataClasses: []catalogEntry{}}
+	answer := catalog{ID: a.projectID(), DataClasses: []catalogEntry{}}
 	classes, err := a.descriptions(x)
 	for _, c := range classes {
 		answer.DataClasses = append(answer.DataClasses, catalogEntry{c.Name, "/rest/$catalog" + strings.TrimPrefix(c.DataURI, "/rest"), c.DataURI})
@@ -48,21 +46,10 @@ func (a *API) catalog(x *exchange.Exchange) (any, error) {
 	return answer, err
 }
 
-func (a *API) describe(x *exchange.Exchange) (any, error) {
-	name := x.Param("name")
-	classes, err := a.descriptions(x)
-	if err != nil || name == "$all" {
-		return catalog[datastore.Description]{DataClasses: classes}, err
-	}
-	for _, c := range classes {
-		if strings.EqualFold(c.Name, name) {
-			return c, nil
-		}
-	}
-	if name == hooks.Authentify || a.site.Hooks.HasExposed(name) {
-		return nil, x.WrongMethod(http.MethodPost, fmt.Sprintf("The %q function must be called with POST", name))
-	}
-	return nil, noDataClass(name)
+// projectID is the same on every node.
+func (a *API) projectID() string {
+	id := sha256.Sum256([]byte(a.site.Project.Settings.Name))
+	return fmt.Sprintf("%X", id[:16])
 }
 
 func (a *API) webForm(x *exchange.Exchange) (any, error) {

@@ -37,6 +37,13 @@ func (r *dataRequest) compute() error {
 
 // distinct answers X/attribute?$distinct=true with a bare list. $skip and $top count values, not entities.
 func (r *dataRequest) distinct() error {
+	wanted, err := r.options.flag("$distinct")
+	if err != nil {
+		return err
+	}
+	if !wanted {
+		return r.getSelection()
+	}
 	s, skip, top, err := r.narrowed(math.MaxInt64)
 	if err != nil {
 		return err

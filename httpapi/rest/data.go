@@ -21,7 +21,7 @@ const writeTimeout = 30 * time.Second
 // These options say which entities a request is about, and what its reply shows of them.
 var (
 	selecting = []string{"$filter", "$params", "$orderby", "$top", "$limit", "$skip"}
-	showing   = []string{"$attributes", "$expand"}
+	showing   = []string{"$attributes", "$expand", "$asArray"}
 )
 
 // dataRequest is a request about one dataclass.
@@ -82,7 +82,7 @@ func (r *dataRequest) choose() (serve func() error, known []string, err error) {
 	case method != "" && r.address.member != "":
 		return nil, nil, exchange.Malformed("$method=" + method + " cannot be applied to a relation or an attribute")
 	case method == "update":
-		return r.update, []string{"$method", "$attributes", "$atomic"}, nil
+		return r.update, append([]string{"$method", "$atomic", "$atOnce"}, showing...), nil
 	case method == "delete" && r.address.hasKey:
 		return r.deleteEntity, []string{"$method"}, nil
 	case method == "delete":
@@ -99,6 +99,7 @@ func unknownMethod(method, known string) error {
 // chooseReading is choose for a request that changes nothing.
 func (r *dataRequest) chooseReading() (serve func() error, known []string) {
 	_, computes := r.GetQuery("$compute")
+	_, distinct := r.GetQuery("$distinct")
 	switch {
 	case r.followsRelation():
 		return r.getSelection, slices.Concat(showing, selecting)
@@ -108,7 +109,7 @@ func (r *dataRequest) chooseReading() (serve func() error, known []string) {
 		return r.getEntity, showing
 	case computes:
 		return r.compute, append([]string{"$compute"}, selecting...)
-	case r.Query("$distinct") == "true":
+	case distinct:
 		return r.distinct, []string{"$distinct", "$filter", "$params", "$top", "$limit", "$skip"}
 	}
 	return r.getSelection, slices.Concat(showing, selecting)
@@ -252,6 +253,16 @@ func (r *dataRequest) sendPage(s datastore.Selection) error {
 	if err != nil {
 		return err
 	}
+	asArray, err := r.options.flag("$asArray")
+	if err != nil {
+		return err
+	}
+	if err := shape.CheckPage(r.Request.Context(), s.Slice(skip, top)); err != nil {
+		return err
+	}
+	if asArray {
+		return r.document().Array(s.Slice(skip, top), shape).Close()
+	}
 	return r.document().Page(s, skip, top, shape).Close()
 }
 
@@ -259,6 +270,13 @@ func (r *dataRequest) sendEntity(e *datastore.Entity) error {
 	shape, err := r.shape(e.Class)
 	if err != nil {
 		return err
+	}
+	asArray, err := r.options.flag("$asArray")
+	if err != nil {
+		return err
+	}
+	if asArray {
+		return r.document().ArrayOf([]*datastore.Entity{e}, shape).Close()
 	}
 	return r.document().Entity(e, shape).Close()
 }

@@ -199,12 +199,22 @@ func (r *dataRequest) sendSelection(s datastore.Selection, asNewSet bool) error 
 
 // sendSetOf stores all that the options leave of a selection, and sends a page of it.
 func (r *dataRequest) sendSetOf(s datastore.Selection) error {
+	asArray, err := r.options.flag("$asArray")
+	if err != nil {
+		return err
+	}
+	if asArray {
+		return exchange.Malformed("$asArray has no place for the ID of a new entity set: use it when reading the set")
+	}
 	s, skip, top, err := r.narrow(s, datastore.DefaultPage)
 	if err != nil {
 		return err
 	}
 	shape, err := r.shape(s.Class)
 	if err != nil {
+		return err
+	}
+	if err := shape.CheckPage(r.Request.Context(), s.Slice(skip, top)); err != nil {
 		return err
 	}
 	timeout, err := r.options.setTimeout()
@@ -229,6 +239,20 @@ func (r *dataRequest) sendSetPage(set entitySet) error {
 	shape, err := r.shape(set.class)
 	if err != nil {
 		return err
+	}
+	if err := shape.CheckCount(min(top, set.keys.Len()-skip)); err != nil {
+		return err
+	}
+	asArray, err := r.options.flag("$asArray")
+	if err != nil {
+		return err
+	}
+	if asArray {
+		page, err := set.slice(skip, top)
+		if err != nil {
+			return err
+		}
+		return r.document().Array(page, shape).Close()
 	}
 	return r.document().SetPage("", set.keys, skip, top, shape).Close()
 }

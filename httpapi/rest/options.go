@@ -60,6 +60,15 @@ func unquoted(value string) string {
 	return value
 }
 
+// flag reads an option that is false unless it is given.
+func (o options) flag(name string) (bool, error) {
+	text, given := o.text(name)
+	if given && text != "true" && text != "false" {
+		return false, exchange.Malformed(name + " must be true or false")
+	}
+	return text == "true", nil
+}
+
 // count reads an option that may go by several names.
 func (o options) count(fallback int64, names ...string) (int64, error) {
 	n, seen := fallback, false

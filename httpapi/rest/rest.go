@@ -34,8 +34,8 @@ func New(s *site.Site, receiver *exchange.Receiver, logins *login.Service, auth 
 // Catalog lists the dataclasses.
 func (a *API) Catalog(c *gin.Context) { a.serve(c, descriptive, a.catalog) }
 
-// Describe describes one dataclass, or all.
-func (a *API) Describe(c *gin.Context) { a.serve(c, descriptive, a.describe) }
+// Describe describes some dataclasses, or all.
+func (a *API) Describe(c *gin.Context) { a.serve(c, descriptive, a.describe, "$metadata") }
 
 // WebForm sends a page of forms/.
 func (a *API) WebForm(c *gin.Context) { a.serve(c, descriptive, a.webForm) }
@@ -64,7 +64,7 @@ func (a *API) Privileges(c *gin.Context) { a.serve(c, licensed, privileges) }
 // handler answers with a value to send as JSON, or with nil once it has written its own reply.
 type handler func(*exchange.Exchange) (any, error)
 
-// serve answers a route that takes no $ option but those that are known.
+// serve answers a route that takes no $ option but the known ones.
 func (a *API) serve(c *gin.Context, route access, handle handler, known ...string) {
 	a.receiver.Serve(c, func(x *exchange.Exchange) error {
 		if _, err := readOptions(x.Request.URL.RawQuery, known...); err != nil {

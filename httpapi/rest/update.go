@@ -18,7 +18,7 @@ const maxBatch = 1000
 // annotations are the members that a client sends back with an entity it has read.
 var annotations = []string{"__KEY", "__STAMP", "__TIMESTAMP", "__DATACLASS", "__entityModel", "__ENTITY", "uri"}
 
-// update saves one entity or a list of them, all or none.
+// update saves one entity or a list of them, all or none, which is what $atomic and $atOnce ask for.
 func (r *dataRequest) update() error {
 	var given any
 	if err := exchange.DecodeJSON("The request body", r.Body(), &given); err != nil {
@@ -31,21 +31,40 @@ func (r *dataRequest) update() error {
 	if len(list) > maxBatch || (isList && r.address.hasKey) {
 		return exchange.Malformed(fmt.Sprintf("A list is sent to the dataclass itself, and holds at most %d entities", maxBatch))
 	}
+	// Nothing is saved unless the reply can be given.
 	shape, err := r.shape(r.class)
-	entities := make([]*datastore.Entity, len(list))
-	for i := 0; i < len(list) && err == nil; i++ {
-		entities[i], err = r.changed(list[i])
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		err = r.view.Save(r.Request.Context(), entities...)
+	if err := shape.CheckCount(int64(len(list))); err != nil {
+		return err
 	}
+	asArray, err := r.options.flag("$asArray")
+	if err != nil {
+		return err
+	}
+	entities, err := r.save(list)
 	switch {
 	case err != nil:
 		return err
+	case asArray:
+		return r.document().ArrayOf(entities, shape).Close()
 	case isList:
 		return r.document().Entities(entities, shape).Close()
 	}
 	return r.document().Entity(entities[0], shape).Close()
+}
+
+func (r *dataRequest) save(list []any) ([]*datastore.Entity, error) {
+	var entities []*datastore.Entity
+	for _, given := range list {
+		e, err := r.changed(given)
+		if err != nil {
+			return nil, err
+		}
+		entities = append(entities, e)
+	}
+	return entities, r.view.Save(r.Request.Context(), entities...)
 }
 
 // changed returns the entity that an object of the body is about, with its changes.

@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"iter"
 	"net/url"
 	"time"
 )
@@ -92,32 +93,49 @@ func separator(written int) string { return ","[:min(written, 1)] }
 
 // Page writes part of a selection, with the count of all of it.
 func (d *Document) Page(s Selection, skip, top int64, shape *Shape) *Document {
+	d.open(s.Class)
+	d.write(`,"__GlobalStamp":0`)
+	d.pageMembers(s, skip, top, shape)
+	return d
+}
+
+// pageMembers writes a page's counts and entities, and closes its object.
+func (d *Document) pageMembers(s Selection, skip, top int64, shape *Shape) {
 	count, err := s.Count(d.ctx)
 	if d.err == nil {
 		d.err = err
 	}
-	d.open(s.Class)
-	d.put(`,"__GlobalStamp":0,"__COUNT":`, count)
+	d.put(`,"__COUNT":`, count)
 	d.put(`,"__FIRST":`, skip)
 	d.write(`,"__ENTITIES":[`)
-	sent := 0
-	for e, err := range s.Slice(skip, min(top, max(count, MaxBuffered))).Entities(d.ctx) {
+	page := s.Slice(skip, min(top, max(count, MaxBuffered)))
+	sent := d.each(page.Entities(d.ctx), func(e *Entity) { d.fields("{", e, shape) })
+	d.put(`],"__SENT":`, sent)
+	d.write("}")
+}
+
+// each has write called for the entities until there is an error, with commas between. It returns their number.
+func (d *Document) each(entities iter.Seq2[*Entity, error], write func(*Entity)) (sent int) {
+	for e, err := range entities {
 		if d.err == nil {
 			d.err = err
 		}
 		if d.err != nil {
 			break
 		}
-		d.fields(separator(sent)+"{", e, shape)
+		d.write(separator(sent))
+		write(e)
 		sent++
 	}
-	d.put(`],"__SENT":`, sent)
-	d.write("}")
-	return d
+	return sent
 }
 
 func (c Class) uri(key any) string {
 	return "/rest/" + url.PathEscape(c.name) + "(" + url.PathEscape(keyText(key)) + ")"
+}
+
+func (e *Entity) relationURI(r *relation) string {
+	return e.uri(e.Key()) + "/" + url.PathEscape(r.name) + "?$expand=" + url.QueryEscape(r.name)
 }
 
 func keyText(key any) string {
@@ -152,8 +170,7 @@ func (d *Document) fields(lead string, e *Entity, shape *Shape) {
 		case f.shape != nil:
 			d.expand(e, f)
 		case r.many:
-			name := url.PathEscape(r.name)
-			d.put("", link{deferred{URI: e.uri(e.Key()) + "/" + name + "?$expand=" + url.QueryEscape(r.name)}})
+			d.put("", link{deferred{URI: e.relationURI(r)}})
 		default:
 			d.put("", link{deferred{e.to(r).uri(e.value(r.near)), keyText(e.value(r.near))}})
 		}
@@ -165,6 +182,11 @@ func (d *Document) expand(from *Entity, f field) {
 	related, err := from.follow(f.relation)
 	if err != nil {
 		d.err = err
+		return
+	}
+	if f.relation.many && f.expanded {
+		d.put(`{"__ENTITYSET":`, from.relationURI(f.relation))
+		d.pageMembers(related, 0, DefaultPage, f.shape)
 		return
 	}
 	if f.relation.many {

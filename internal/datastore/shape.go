@@ -1,14 +1,19 @@
 package datastore
 
 import (
+	"context"
 	"slices"
 	"strings"
 
 	"github.com/seatgate/seatgate/internal/roles"
 )
 
-// maxExpanded bounds the related entities that one entity of a reply may bring along.
-const maxExpanded = 20_000
+const (
+	// maxExpanded bounds the related entities that one entity of a reply may bring along.
+	maxExpanded = 20_000
+	// maxExpandedInAll bounds those of a whole reply to $expand. A page of the usual size always fits.
+	maxExpandedInAll = DefaultPage * maxExpanded
+)
 
 // Shape says which attributes a reply shows. It never has one that the viewer
 // may not read, nor a hidden one, even for a hook.
@@ -23,6 +28,8 @@ type field struct {
 	attribute *attribute
 	relation  *relation
 	shape     *Shape
+	// expanded is set if $expand named the relation. 4D then writes a page of it in an older form.
+	expanded bool
 }
 
 // Shape reads a list such as "name, salesPerson.*". An empty one is "*".
@@ -70,6 +77,7 @@ func (s *Shape) expand(path []string) error {
 		return notRelation(path[0])
 	}
 	f := s.include(field{name: path[0], relation: r})
+	f.expanded = true
 	if f.shape == nil {
 		f.shape = &Shape{class: s.class.to(r)}
 		f.shape.addAll()
@@ -82,6 +90,31 @@ func (s *Shape) checkReach(option string) error {
 		return fail(Invalid, codeBadQuery, "%s could expand to more than the limit of %d related entities for each entity", option, maxExpanded)
 	}
 	return nil
+}
+
+// CheckCount refuses a reply of that many entities if $expand could add too many to them.
+func (s *Shape) CheckCount(entities int64) error {
+	expands := slices.ContainsFunc(s.fields, func(f field) bool { return f.expanded })
+	if !expands {
+		return nil
+	}
+	most := int64(maxExpandedInAll / s.reach())
+	if entities > most {
+		return fail(Invalid, codeBadQuery, "$expand could add more than the limit of %d related entities: keep $top, or the list, to %d", maxExpandedInAll, most)
+	}
+	return nil
+}
+
+// CheckPage is CheckCount for a page. It counts the entities only if there might be too many.
+func (s *Shape) CheckPage(ctx context.Context, page Selection) error {
+	if s.CheckCount(page.top) == nil {
+		return nil
+	}
+	count, err := page.Count(ctx)
+	if err != nil {
+		return err
+	}
+	return s.CheckCount(count)
 }
 
 func (s *Shape) add(path []string) error {

@@ -3,6 +3,7 @@ package datastore
 import (
 	"errors"
 	"fmt"
+	"strings"
 
 	"modernc.org/sqlite"
 	codes "modernc.org/sqlite/lib"
@@ -48,6 +49,9 @@ func explainSQLite(err error) error {
 	case codes.SQLITE_MISMATCH, codes.SQLITE_TOOBIG:
 		return refused(notOfType, err)
 	case codes.SQLITE_ERROR:
+		if strings.Contains(said.Error(), "integer overflow") { // It has no code of its own.
+			return refused("a sum does not fit in 64 bits", err)
+		}
 		return fmt.Errorf("SQLite: %w", err)
 	}
 	return unavailable(err)

@@ -119,6 +119,9 @@ func (e *Engine) UsesDirectory() bool { return e.usesDirectory }
 // Functions lists the file's hooks, exposed functions and actions.
 func (e *Engine) Functions() []string { return slices.Concat(e.hooks, e.exposed, e.actions) }
 
+// ExposedFunctions lists the functions that the file exposes on the datastore.
+func (e *Engine) ExposedFunctions() []string { return e.exposed }
+
 // HasExposed reports whether the file exposes a function over REST.
 func (e *Engine) HasExposed(name string) bool { return slices.Contains(e.exposed, name) }
 

@@ -133,7 +133,10 @@ func bcryptLogins(l *lab) {
 func proxied(l *lab) {
 	application, files := newAddress(), plainProject()
 	l.play("application", application)
-	files["seatgate.toml"] = fmt.Sprintf("upstream.url = 'http://%s'", application)
+	files["seatgate.toml"] = fmt.Sprintf("upstream.url = 'http://%s'\n", application)
+	for i := range 100 { // These are never asked for, but every request must be told from them.
+		files["seatgate.toml"] += fmt.Sprintf("[[app]]\nhost = 'app%d.example.com'\nurl = 'http://%s'\n", i, application)
+	}
 	s, bare := l.seatgate(files), []string{newAddress(), newAddress(), newAddress()}
 	for _, address := range bare {
 		l.play("proxy", address, application)

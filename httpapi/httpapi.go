@@ -61,19 +61,14 @@ func (p *Port) Handler(s *site.Site, identities identity.Chain) (http.Handler, e
 		Settings: settings.Web, Logins: config.Logins, Sessions: config.Sessions, Hooks: s.Hooks,
 		Identities: identities, Directory: config.Directory, Logger: config.Logger,
 	}
-	gate, err := gateway.New(settings.Upstream, receiver, webAuth, config.Logger)
-	if err != nil {
-		return nil, err
-	}
 	pages := signin.New(s.Project, receiver, restAuth, webAuth)
 	h := handlers{
 		receiver: receiver,
 		rest:     rest.New(s, receiver, config.Logins, restAuth, pages),
 		web:      web.New(s, receiver, config.Logins, webAuth),
 		pages:    pages,
-		gateway:  gate,
+		gateway:  gateway.New(settings.Apps, receiver, webAuth, config.Logger),
 		ready:    config.Ready,
-		proxying: settings.Upstream.URL != "",
 	}
-	return newRouter(h.routes(), config.Metrics), nil
+	return newRouter(h, config.Metrics), nil
 }

@@ -40,6 +40,8 @@ type target struct {
 	method string
 	// sent is the decoded path, and clean is that without dots and doubled slashes.
 	sent, clean string
+	// proxied is set if the request's host has an application to pass requests on to.
+	proxied bool
 }
 
 // at returns a route for a path in Gin's notation. These come before all others.
@@ -52,13 +54,13 @@ func when(fits func(target) bool, label string, steps ...gin.HandlerFunc) route 
 	return route{fits: fits, label: label, steps: steps}
 }
 
-// newRouter returns the handler for a table whose last row fits everything.
-func newRouter(routes []route, m *metrics.Metrics) http.Handler {
+// newRouter returns the handler for the table of routes, whose last row fits everything.
+func newRouter(h handlers, m *metrics.Metrics) http.Handler {
 	router := gin.New()
 	router.RedirectTrailingSlash = false
-	router.Use(intake.Guard)
+	router.Use(h.receiver.LogAccess, intake.Guard)
 	var tested []route
-	for _, r := range routes {
+	for _, r := range h.routes() {
 		if r.fits != nil {
 			tested = append(tested, r)
 			continue
@@ -72,7 +74,7 @@ func newRouter(routes []route, m *metrics.Metrics) http.Handler {
 	router.NoRoute(func(c *gin.Context) {
 		c.Status(http.StatusOK) // Gin has assumed a 404.
 		path := c.Request.URL.Path
-		wanted := target{method: c.Request.Method, sent: path, clean: exchange.CleanPath(path)}
+		wanted := target{method: c.Request.Method, sent: path, clean: exchange.CleanPath(path), proxied: h.gateway.Proxies(c.Request)}
 		first := slices.IndexFunc(tested, func(r route) bool { return r.fits(wanted) })
 		tested[first].serve(c, m)
 	})

@@ -22,8 +22,6 @@ type handlers struct {
 	pages    *signin.Pages
 	gateway  *gateway.Gateway
 	ready    http.Handler
-	// proxying is set if there is an application to pass requests on to.
-	proxying bool
 }
 
 // routes is everything that the port serves. The first row that fits a request takes it.
@@ -33,6 +31,7 @@ func (h handlers) routes() []route {
 		// Forward-auth has no cors step, since it judges the origin of the request that it is asked about.
 		at(anyMethod, "/_seatgate/verify", gateway.ForgetAnnouncedBody, noBody, h.gateway.Verify),
 		at(anyMethod, "/_seatgate/verify/nginx", gateway.ForgetAnnouncedBody, noBody, h.gateway.VerifyForNginx),
+		at(get, "/_seatgate/verify/nginx/page", noBody, h.gateway.PageForNginx),
 
 		at(get, "/_seatgate/ready", cors, noBody, gin.WrapH(h.ready)),
 		at([]string{http.MethodGet}, "/_seatgate/session", cors, h.pages.Session),
@@ -53,36 +52,46 @@ func (h handlers) routes() []route {
 		at(post, "/rest/$entityset/$release", cors, h.rest.ReleaseSets),
 
 		when(isTrace, "other", cors, h.refuseTrace),
-		when(h.isReserved, "other", cors, h.notFound),
+		when(isReserved, "other", cors, h.notFound),
 		when(h.isData, "/rest/:dataclass", cors, h.rest.Data),
 		when(isAction, "/4DACTION", cors, h.web.Action),
 		when(h.isHandled, "handler", cors, h.web.Handle),
 		when(isCGI, hooks.OnWebConnection, cors, h.web.Connection),
 		when(h.isFile, "web", cors, h.web.File),
-		when(h.isProxied, "upstream", cors, h.gateway.Proxy),
+		// The proxy refuses other origins by itself, on all but the public paths.
+		when(isProxied, "upstream", h.receiver.AllowListed, h.gateway.Proxy),
 		when(always, hooks.OnWebConnection, cors, h.web.Connection),
 	}
 }
 
-func isTrace(t target) bool  { return t.method == http.MethodTrace }
-func isAction(t target) bool { return web.IsAction(t.clean) }
-func isCGI(t target) bool    { return web.IsCGI(t.clean) }
-func always(target) bool     { return true }
+func isTrace(t target) bool   { return t.method == http.MethodTrace }
+func isAction(t target) bool  { return web.IsAction(t.clean) }
+func isCGI(t target) bool     { return web.IsCGI(t.clean) }
+func isProxied(t target) bool { return t.proxied }
+func always(target) bool      { return true }
 
 // isReserved keeps Seatgate's own paths from the hooks and the application, however they are spelt.
-func (h handlers) isReserved(t target) bool {
+func isReserved(t target) bool {
 	respeltREST := strings.HasPrefix(t.clean, "/rest/") && !strings.HasPrefix(t.sent, "/rest/")
-	return strings.HasPrefix(t.clean, "/_seatgate/") || (respeltREST && !h.proxying)
+	return strings.HasPrefix(t.clean, "/_seatgate/") || (respeltREST && !t.proxied)
 }
 
 // isData leaves to an application those paths under /rest/ that Seatgate has no use for.
 func (h handlers) isData(t target) bool {
-	return h.rest.Has(t.sent) || (!h.proxying && strings.HasPrefix(t.sent, "/rest/"))
+	return h.rest.Has(t.sent) || (!t.proxied && strings.HasPrefix(t.sent, "/rest/"))
 }
 
-func (h handlers) isHandled(t target) bool { return h.web.HasHandler(t.clean) }
-func (h handlers) isFile(t target) bool    { return h.web.HasFile(t.clean) }
-func (h handlers) isProxied(target) bool   { return h.proxying }
+func (h handlers) isHandled(t target) bool {
+	if isApplicationsHome(t) {
+		return h.web.HasHandlerForPath(t.clean)
+	}
+	return h.web.HasHandler(t.clean)
+}
+
+func (h handlers) isFile(t target) bool { return !isApplicationsHome(t) && h.web.HasFile(t.clean) }
+
+// isApplicationsHome keeps web/'s home page from hiding the application's.
+func isApplicationsHome(t target) bool { return t.proxied && t.clean == "/" }
 
 // refuseTrace exists because an answer would echo the cookies.
 func (h handlers) refuseTrace(c *gin.Context) {

@@ -39,7 +39,7 @@ func TestTheProxy(t *testing.T) {
 		wantEqual(t, next, b.Do("GET", "/_seatgate/login"+query("next", next), cookie, "").Want(t, 303).Header.Get("Location"), "/")
 	}
 	a.Do("GET", "/_seatgate/logout", cookie, "", "Sec-Fetch-Site", "cross-site").Want(t, 200, "Sign out?")
-	for sent, arrived := range map[string]string{"/": "/", "/rest/orders/?a;b": "/rest/orders/?a;b", "/admin/../a%20b//c": "/a%20b/c", "/%71ueue/a%2Fb%2B": "/queue/a%2Fb%2B"} {
+	for sent, arrived := range map[string]string{"/": "/", "/rest/orders/?a;b": "/rest/orders/?a;b", "/admin/../a%20b//c": "/a%20b/c", "/%71ueue/a%2Fb%2B": "/%71ueue/a%2Fb%2B"} {
 		reply := b.Do("GET", sent, cookie, "").Want(t, 200, `"URI":"`+arrived+`"`)
 		wantEqual(t, "cookies set", strings.Join(reply.Header.Values("Set-Cookie"), "|"), "own=1")
 	}

@@ -13,10 +13,11 @@ import (
 )
 
 func initCommand() *cobra.Command {
-	return &cobra.Command{
+	var name string
+	cmd := &cobra.Command{
 		Use: "init DIR", Short: "Write a new project folder", Args: oneArgument,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if err := project.Init(args[0]); err != nil {
+			if err := project.Init(args[0], name); err != nil {
 				return err
 			}
 			if err := os.WriteFile(filepath.Join(args[0], "seatgate.d.ts"), []byte(hooks.Declarations), 0o666); err != nil {
@@ -26,6 +27,8 @@ func initCommand() *cobra.Command {
 			return nil
 		},
 	}
+	cmd.Flags().StringVar(&name, "name", "", "the project's name, which keeps its cookie apart from another project's on the same host")
+	return cmd
 }
 
 func checkCommand() *cobra.Command {

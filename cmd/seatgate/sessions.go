@@ -2,6 +2,9 @@ package main
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"net/http"
 	"strings"
 	"time"
 
@@ -13,7 +16,7 @@ import (
 func sessionsCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "sessions", Short: "List or revoke sessions", Args: cobra.NoArgs}
 	r := newRemote(cmd)
-	user := cmd.PersistentFlags().String("user", "", "list only this user's sessions")
+	user := cmd.PersistentFlags().String("user", "", "only this user's sessions")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		all, err := allSessions(cmd.Context(), r.admin, *user)
 		if err != nil {
@@ -28,8 +31,14 @@ func sessionsCommand() *cobra.Command {
 	cmd.AddCommand(
 		&cobra.Command{Use: "list", Short: "List sessions", Args: cobra.NoArgs, RunE: cmd.RunE},
 		&cobra.Command{
-			Use: "revoke ID", Short: "End a session and free its license", Args: oneArgument,
+			Use: "revoke ID | --user NAME", Short: "End a session, or all of a user's, and free the licenses",
 			RunE: func(cmd *cobra.Command, args []string) error {
+				switch {
+				case *user != "" && len(args) == 0:
+					return revokeUser(cmd.Context(), r, *user)
+				case cmd.Flags().Changed("user") || len(args) != 1:
+					return fmt.Errorf("usage: %s", cmd.UseLine())
+				}
 				if err := r.admin.RevokeSession(cmd.Context(), args[0]); err != nil {
 					return err
 				}
@@ -37,6 +46,25 @@ func sessionsCommand() *cobra.Command {
 			},
 		})
 	return cmd
+}
+
+func revokeUser(ctx context.Context, r *remote, user string) error {
+	all, err := allSessions(ctx, r.admin, user)
+	if err != nil {
+		return err
+	}
+	if len(all.Sessions) == 0 {
+		return fmt.Errorf("%q has no session; seatgate sessions lists them", user)
+	}
+	for _, s := range all.Sessions {
+		err := r.admin.RevokeSession(ctx, s.ID)
+		refusal, refused := errors.AsType[client.Error](err)
+		endedMeanwhile := refused && refusal.Status == http.StatusNotFound
+		if err != nil && !endedMeanwhile {
+			return err
+		}
+	}
+	return r.printDone(fmt.Sprintf("Revoked the sessions of %q: %d", user, len(all.Sessions)))
 }
 
 // allSessions joins every page into one.

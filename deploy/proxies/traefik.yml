@@ -9,6 +9,7 @@ http:
       rule: PathPrefix(`/_seatgate/`)
       service: seatgate
     application:
+      # For several applications, give each a router with Host(`notebook.example.com`).
       rule: PathPrefix(`/`)
       middlewares: [seatgate]
       service: application
@@ -19,7 +20,8 @@ http:
         # One address only: give it a name or a balancer that leads to all nodes.
         address: http://seatgate.example:8044/_seatgate/verify
         # Whatever matches is taken off the request, and set from Seatgate's answer.
-        authResponseHeadersRegex: (?i)^(remote[^a-z0-9]|authorization$)
+        # That answer repeats an Authorization header that is the application's own.
+        authResponseHeadersRegex: (?i)^(remote[^a-z0-9]|x.(auth.request|webauth|remote|original).|x.forwarded.(user|email|groups|preferred|access)|authorization$)
 
   services:
     seatgate:

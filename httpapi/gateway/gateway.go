@@ -1,5 +1,5 @@
-// Package gateway puts another web application behind the license limit: as its
-// reverse proxy, or by answering another proxy's forward-auth requests.
+// Package gateway puts other web applications behind the license limit: as their
+// reverse proxy (proxy.go), or by answering another proxy's forward-auth requests (verify.go).
 package gateway
 
 import (
@@ -7,7 +7,6 @@ import (
 	"log/slog"
 	"net/http"
 	"net/http/httputil"
-	"net/url"
 	"time"
 
 	"golang.org/x/time/rate"
@@ -23,30 +22,53 @@ type Gateway struct {
 	receiver *exchange.Receiver
 	auth     *webauth.Authenticator
 	log      *slog.Logger
-	rules    rules
-	upstream *url.URL
-	proxy    *httputil.ReverseProxy
-	// The two thin out complaints that every request would repeat.
-	misconfigured, unreachable rate.Sometimes
+	// byHost has the applications. [upstream] is under the empty name.
+	byHost map[string]*application
+	// misconfigured thins out a complaint that every request would repeat.
+	misconfigured rate.Sometimes
 }
 
-// New returns the gateway of a project.
-func New(settings project.Upstream, receiver *exchange.Receiver, auth *webauth.Authenticator, log *slog.Logger) (*Gateway, error) {
-	upstream, err := url.Parse(settings.URL)
-	if err != nil {
-		return nil, err
-	}
+// application is one that the gateway guards.
+type application struct {
+	settings project.App
+	rules    rules
+	// proxy is nil under forward-auth.
+	proxy *httputil.ReverseProxy
+	// unreachable thins out a complaint that every request would repeat.
+	unreachable rate.Sometimes
+}
+
+// New returns the gateway of a project's applications.
+func New(apps []project.App, receiver *exchange.Receiver, auth *webauth.Authenticator, log *slog.Logger) *Gateway {
 	g := &Gateway{
 		receiver:      receiver,
 		auth:          auth,
 		log:           log,
-		rules:         newRules(settings),
-		upstream:      upstream,
+		byHost:        map[string]*application{},
 		misconfigured: rate.Sometimes{First: 10, Interval: time.Second},
-		unreachable:   rate.Sometimes{Interval: 5 * time.Second},
 	}
-	g.proxy = g.newProxy()
-	return g, nil
+	for _, settings := range apps {
+		app := &application{settings: settings, rules: newRules(settings), unreachable: rate.Sometimes{Interval: 5 * time.Second}}
+		if settings.URL != nil {
+			app.proxy = g.newProxy(settings)
+		}
+		g.byHost[settings.Host] = app
+	}
+	return g
+}
+
+// applicationOf returns the one that a client has asked for, or nil.
+func (g *Gateway) applicationOf(client exchange.Client) *application {
+	if app := g.byHost[client.HostName()]; app != nil {
+		return app
+	}
+	return g.byHost[""]
+}
+
+// Proxies reports whether a request's host has an application that Proxy can reach.
+func (g *Gateway) Proxies(r *http.Request) bool {
+	app := g.applicationOf(g.receiver.ClientOf(r))
+	return app != nil && app.proxy != nil
 }
 
 var (
@@ -81,31 +103,4 @@ func (g *Gateway) needsWebAuthentication(x *exchange.Exchange) bool {
 		return !x.Session.Authenticated() && g.auth.HasHook()
 	}
 	return !x.Session.Authenticated() || g.isOurs(x.GetHeader("Authorization"))
-}
-
-// signInURL returns where to send a person who has been refused for want of a login, or nothing.
-func signInURL(x *exchange.Exchange, err error) string {
-	r := x.Request
-	if errors.Is(err, errSignIn) && x.WantsPage() && (r.Method == http.MethodGet || r.Method == http.MethodHead) {
-		return signin.Path + "?next=" + url.QueryEscape(r.URL.RequestURI())
-	}
-	return ""
-}
-
-// refuse answers an error of admit. site goes before the sign-in page's path.
-func refuse(v *webauth.Visit, err error, site string) {
-	x := v.Exchange
-	if target := signInURL(x, err); target != "" {
-		x.SetSessionHeaders()
-		x.Header("Location", site+target)
-		x.AbortWithStatus(http.StatusFound)
-		return
-	}
-	if errors.Is(err, errSignIn) || errors.Is(err, errPrivilege) {
-		v.Response.Sent = false // The hook accepted, so what it wrote is no refusal.
-	}
-	if v.Response.Status < http.StatusMultipleChoices {
-		v.Response.Status = 0 // A proxy would take it for a yes.
-	}
-	v.Refuse(err)
 }

@@ -12,7 +12,7 @@ import (
 
 // Applications take these for a proxy's word, so a client's own never pass.
 var (
-	vouchedPrefixes = []string{"remote-", "x-forwarded-", "x-auth-request-", "x-webauth-", "x-remote-", "x-original-"}
+	vouchedPrefixes = []string{"remote-", "x-forwarded-", "x-auth-request-", "x-webauth-", "x-remote-", "x-original-", "seatgate-"}
 	vouchedNames    = []string{"forwarded", "x-real-ip", "x-rewrite-url", "proxy", "password-4d", "hashed-password-4d"}
 )
 
@@ -78,4 +78,14 @@ func (g *Gateway) isSessionCookie(pair string) bool {
 func (g *Gateway) isOurs(authorization string) bool {
 	scheme, _, _ := strings.Cut(authorization, " ")
 	return (!g.auth.IsCustom() || g.auth.HasHook()) && (strings.EqualFold(scheme, "Basic") || strings.EqualFold(scheme, "Digest"))
+}
+
+// applicationsAuthorization returns the Authorization header, unless it is ours. Of several it
+// returns the first, which is the one that was looked at.
+func (g *Gateway) applicationsAuthorization(header http.Header) string {
+	authorization := header.Get("Authorization")
+	if g.isOurs(authorization) {
+		return ""
+	}
+	return authorization
 }

@@ -14,13 +14,13 @@ import (
 
 // rules say what each path of the application needs.
 type rules struct {
-	public []string
+	public, background []string
 	// guarded has folded paths, the longest first.
 	guarded []project.Rule
 }
 
-func newRules(settings project.Upstream) rules {
-	r := rules{public: settings.Public}
+func newRules(settings project.App) rules {
+	r := rules{public: settings.Public, background: settings.Background}
 	for _, rule := range settings.Rules {
 		r.guarded = append(r.guarded, project.Rule{Path: fold(strings.TrimSuffix(rule.Path, "/")), Privileges: rule.Privileges})
 	}
@@ -36,9 +36,15 @@ func covers(prefix, path string) bool {
 	return ok && (rest == "" || rest[0] == '/')
 }
 
+func anyCovers(prefixes []string, path string) bool {
+	return slices.ContainsFunc(prefixes, func(prefix string) bool { return covers(prefix, path) })
+}
+
 // demand is what a request must bring.
 type demand struct {
 	login bool
+	// background is set for a request that is not activity.
+	background bool
 	// privileges has lists, of each of which the session must hold one.
 	privileges [][]string
 }
@@ -51,12 +57,14 @@ func (d demand) metBy(held []string) bool {
 }
 
 // demand judges every way in which an application might read the paths, and the strictest counts.
+// The first path is decoded and clean.
 func (r rules) demand(paths ...string) (d demand) {
+	d.background = anyCovers(r.background, paths[0])
 	for _, path := range readings(paths) {
 		folded := fold(path)
 		if i := slices.IndexFunc(r.guarded, func(rule project.Rule) bool { return covers(rule.Path, folded) }); i >= 0 {
 			d.login, d.privileges = true, append(d.privileges, r.guarded[i].Privileges)
-		} else if !slices.ContainsFunc(r.public, func(prefix string) bool { return covers(prefix, path) }) {
+		} else if !anyCovers(r.public, path) {
 			d.login = true
 		}
 	}
@@ -105,14 +113,3 @@ func readings(paths []string) []string {
 func isOdd(path string) bool {
 	return strings.ContainsAny(path, "%?#\x00\\; \t\n\f\r") || strings.Contains(path, "./") || strings.Contains(path, "//") || strings.HasSuffix(path, ".")
 }
-
-// withSlashesEscaped returns the path as an application reads it that splits before it decodes.
-func withSlashesEscaped(u *url.URL) string {
-	if u.RawPath == "" {
-		return u.Path
-	}
-	path, _ := url.PathUnescape(escapedSlash.Replace(u.EscapedPath())) // which has decoded once
-	return path
-}
-
-var escapedSlash = strings.NewReplacer("%2F", "%252F", "%2f", "%252F")

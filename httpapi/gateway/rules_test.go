@@ -9,7 +9,7 @@ import (
 )
 
 func TestWhatAPathDemands(t *testing.T) {
-	r := newRules(project.Upstream{Public: []string{"/assets/", "/health"}, Rules: []project.Rule{
+	r := newRules(project.App{Public: []string{"/assets/", "/health"}, Rules: []project.Rule{
 		{Path: "/admin/", Privileges: []string{"admin"}}, {Path: "/admin/help", Privileges: []string{"read"}}, {Path: "/assets/private/", Privileges: []string{"admin"}},
 	}})
 	admits := func(d demand) string { return fmt.Sprint(!d.login, d.metBy(nil), d.metBy([]string{"READ"})) }

@@ -9,25 +9,27 @@ import (
 	"strings"
 
 	"github.com/gin-gonic/gin"
+	"golang.org/x/net/http/httpguts"
 
 	"github.com/seatgate/seatgate/httpapi/internal/exchange"
 	"github.com/seatgate/seatgate/httpapi/internal/webauth"
 )
 
-// reasonHeader tells nginx, which passes on no other status than 401 and 403, what the answer really is.
-const reasonHeader = "Seatgate-Reason"
+const (
+	// reasonHeader tells nginx, which passes on no other status than 401 and 403, what the answer really is.
+	reasonHeader = "Seatgate-Reason"
+	// passHeader is "authorization" if that header of the request is the application's, and else "none".
+	passHeader = "Seatgate-Pass"
+)
 
-var reasons = map[int]string{
-	http.StatusUnauthorized: "credentials", http.StatusPaymentRequired: "full", http.StatusTooManyRequests: "throttled",
-	http.StatusServiceUnavailable: "unavailable",
-}
+// dialect names the headers in which one kind of proxy describes a request. The route
+// chooses it, since the other dialect's headers would be the client's own.
+type dialect struct{ uri, method string }
 
-// dialect is how one kind of proxy asks. The route chooses it, since the other
-// dialect's headers would be the client's own.
-type dialect struct {
-	uri, method string
-	refuse      func(*webauth.Visit, error)
-}
+var (
+	forwardAuth = dialect{uri: "X-Forwarded-Uri", method: "X-Forwarded-Method"}
+	authRequest = dialect{uri: "X-Original-URI", method: "X-Original-Method"}
+)
 
 // ForgetAnnouncedBody comes before the routes for forward-auth. Unless it is told
 // otherwise, nginx announces the visitor's body there and never sends it. On a
@@ -38,35 +40,42 @@ func ForgetAnnouncedBody(c *gin.Context) {
 	}
 }
 
-// Verify answers the forward-auth requests of Caddy and Traefik.
+// Verify answers the forward-auth requests of Caddy and Traefik, which hand a refusal to the client as it is.
 func (g *Gateway) Verify(c *gin.Context) {
-	g.verify(c, dialect{uri: "X-Forwarded-Uri", method: "X-Forwarded-Method", refuse: refuseAsSent})
+	x, ok := g.receiveOriginal(c, forwardAuth)
+	if !ok {
+		return
+	}
+	v := &webauth.Visit{Exchange: x}
+	if err := g.judge(v); err != nil {
+		origin := ""
+		if x.GetHeader("X-Forwarded-Host") != "" { // Traefik would resolve a bare path against Seatgate's own address.
+			origin = x.Client.Scheme() + "://" + x.Client.Host
+		}
+		refuse(v, err, origin)
+		return
+	}
+	// Traefik has no conditions, so it replaces the client's header with this one.
+	setOrDelete(x.Writer.Header(), "Authorization", g.applicationsAuthorization(x.Request.Header))
+	g.allow(x)
 }
 
-// VerifyForNginx answers auth_request.
-func (g *Gateway) VerifyForNginx(c *gin.Context) {
-	g.verify(c, dialect{uri: "X-Original-URI", method: "X-Original-Method", refuse: refuseForNginx})
-}
-
-func (g *Gateway) verify(c *gin.Context, d dialect) {
-	x := g.receiver.Receive(c)
+// receiveOriginal returns the exchange of the request that the proxy is asking about.
+// It reports false once it has refused a question that it cannot trust.
+func (g *Gateway) receiveOriginal(c *gin.Context, d dialect) (x *exchange.Exchange, ok bool) {
+	x = g.receiver.Receive(c)
 	original, err := d.original(x)
+	if err == nil {
+		err = g.checkHost(x)
+	}
 	if err != nil {
 		g.misconfigured.Do(func() { g.log.Warn("refused a forward-auth request", "peer", c.Request.RemoteAddr, "cause", err) })
 		c.Header(reasonHeader, "misconfigured")
 		x.Fail(&exchange.Failure{Status: http.StatusForbidden, Message: "This is not a forward-auth request that Seatgate can trust: " + err.Error()})
-		return
+		return nil, false
 	}
 	c.Request = original
-	v := &webauth.Visit{Exchange: x}
-	if err := g.judge(v); err != nil {
-		d.refuse(v, err)
-		return
-	}
-	// Every header is always sent, so that the proxy has something to overwrite the client's with.
-	identify(x.Writer.Header(), x.Session)
-	x.SetSessionHeaders()
-	x.AbortWithStatus(http.StatusOK)
+	return x, true
 }
 
 // original returns the request that the proxy is asking about, without its body.
@@ -88,45 +97,51 @@ func (d dialect) original(x *exchange.Exchange) (*http.Request, error) {
 	return r, nil
 }
 
+// checkHost makes sure that a request is judged by the rules of the application that will get it.
+func (g *Gateway) checkHost(x *exchange.Exchange) error {
+	host := x.Client.Host
+	onlyUpstream := len(g.byHost) == 1 && g.byHost[""] != nil
+	isOneHost := len(x.Request.Header.Values("X-Forwarded-Host")) == 1 && !strings.Contains(host, ",") && httpguts.ValidHostHeader(host)
+	switch {
+	case onlyUpstream:
+		return nil
+	case !isOneHost:
+		return errors.New("the header X-Forwarded-Host must name one host")
+	case g.applicationOf(x.Client) == nil:
+		return fmt.Errorf("no [[app]] has the host %.100q, and there is no [upstream]", x.Client.HostName())
+	}
+	return nil
+}
+
 func (g *Gateway) judge(v *webauth.Visit) error {
 	x := v.Exchange
-	r := x.Request
-	if exchange.ChangesState(r) && x.Foreign() {
-		return exchange.ErrOtherOrigin
-	}
-	// The proxy may pass the path on as it came, so that spelling is judged too.
-	needs := g.rules.demand(exchange.CleanPath(r.URL.Path), r.URL.Path, withSlashesEscaped(r.URL))
-	if !needs.login || (exchange.IsPreflight(r) && g.receiver.IsListed(r)) {
+	needs := g.applicationOf(x.Client).rules.demand(spellings(x.Request.URL)...)
+	if !needs.login {
 		return nil
 	}
-	if err := x.Open(); err != nil {
+	if err := x.CheckOrigin(); err != nil {
 		return err
 	}
-	return g.admit(v, needs, webauth.ForForwardAuth)
+	if exchange.IsPreflight(x.Request) { // It has no cookie, and its origin is listed.
+		return nil
+	}
+	open := x.Open
+	if needs.background {
+		open = x.OpenInBackground
+	}
+	if err := open(); err != nil {
+		return err
+	}
+	return g.admit(v, needs, webauth.Purpose{LogIn: !needs.background, Cookieless: true})
 }
 
-// refuseAsSent is for a proxy that hands the refusal to the client as it is.
-func refuseAsSent(v *webauth.Visit, err error) {
-	x, site := v.Exchange, ""
-	if x.GetHeader("X-Forwarded-Host") != "" { // Traefik would resolve a bare path against Seatgate's own address.
-		site = x.Client.Scheme() + "://" + x.Client.Host
+// allow always sends every header, so that the proxy has something to overwrite the client's with.
+func (g *Gateway) allow(x *exchange.Exchange) {
+	identify(x.Writer.Header(), x.Session)
+	x.Header(passHeader, "none")
+	if g.applicationsAuthorization(x.Request.Header) != "" {
+		x.Header(passHeader, "authorization")
 	}
-	refuse(v, err, site)
-}
-
-func refuseForNginx(v *webauth.Visit, err error) {
-	x := v.Exchange
-	failure, status := x.Explain(err), http.StatusForbidden
-	if failure.Status == http.StatusUnauthorized {
-		status = failure.Status
-	}
-	reason := cmp.Or(reasons[failure.Status], "forbidden")
-	if target := signInURL(x, err); target != "" {
-		x.Header("Location", target)
-		reason = "sign-in"
-	}
-	failure.SetRetryAfter(x.Writer.Header())
-	x.Header(reasonHeader, reason)
 	x.SetSessionHeaders()
-	x.AbortWithStatus(status)
+	x.AbortWithStatus(http.StatusOK)
 }

@@ -8,7 +8,6 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
-	"unicode"
 
 	"github.com/gin-gonic/gin"
 
@@ -50,44 +49,44 @@ func (p *Pages) SignIn(c *gin.Context) { p.receiver.Serve(c, p.signIn) }
 // SignOut ends the session.
 func (p *Pages) SignOut(c *gin.Context) { p.receiver.Serve(c, p.signOut) }
 
-// Form sends the empty form.
+// Form sends the empty form for $getWebForm, which is at another address than the one it posts to.
 func (p *Pages) Form(x *exchange.Exchange) {
-	p.form(x, http.StatusOK, page.Page{SignIn: &page.SignIn{Next: local(x.Query("next"))}})
+	p.form(x, http.StatusOK, page.Page{SignIn: &page.SignIn{Next: x.Destination(x.Query("next")), Action: x.Client.Prefix + Path}})
 }
 
 func (p *Pages) form(x *exchange.Exchange, status int, form page.Page) {
-	x.SetSessionHeaders()
 	if own, ok := p.project.Forms["login"]; ok {
 		message := html.EscapeString(cmp.Or(form.Alert, form.Text))
+		x.SetSessionHeaders()
 		x.Data(status, "text/html; charset=utf-8", []byte(strings.ReplaceAll(own, messageMark, message)))
 		return
 	}
-	form.Site = p.project.Settings.Name
 	form.Title = cmp.Or(form.Title, "Sign in")
-	form.Send(x.Writer, status)
+	x.SendPage(status, form)
 }
 
 func (p *Pages) show(x *exchange.Exchange) error {
+	next := x.Destination(x.Query("next"))
 	switch {
 	case x.Session.Authenticated() && x.Query("next") != "":
-		redirect(x, local(x.Query("next")))
+		x.SeeOther(next)
 	case x.Session.Authenticated():
-		p.signedIn(x, "Signed in")
+		signedIn(x, "Signed in")
 	case x.Request.URL.Query().Has("signed-out"):
-		p.form(x, http.StatusOK, page.Page{Text: "You have signed out.", SignIn: &page.SignIn{Next: "/"}})
+		p.form(x, http.StatusOK, page.Page{Text: "You have signed out.", SignIn: &page.SignIn{Next: next}})
 	default:
-		p.Form(x)
+		p.form(x, http.StatusOK, page.Page{SignIn: &page.SignIn{Next: next}})
 	}
 	return nil
 }
 
-func (p *Pages) signedIn(x *exchange.Exchange, title string) {
+func signedIn(x *exchange.Exchange, title string) {
 	text := "You are signed in."
 	if user := x.Session.User(); user != "" {
 		text = "You are signed in as " + user + "."
 	}
-	x.SetSessionHeaders()
-	page.Page{Site: p.project.Settings.Name, Title: title, Text: text, Home: true, SignOut: true}.Send(x.Writer, http.StatusOK)
+	home := &page.Link{Text: "Continue", URL: x.Client.Prefix + "/"}
+	x.SendPage(http.StatusOK, page.Page{Title: title, Text: text, Link: home, SignOut: true})
 }
 
 func (p *Pages) signIn(x *exchange.Exchange) error {
@@ -103,10 +102,10 @@ func (p *Pages) signIn(x *exchange.Exchange) error {
 	if err != nil {
 		return err
 	}
-	next := local(cmp.Or(fields.Get("next"), x.Query("next")))
+	next := x.Destination(cmp.Or(fields.Get("next"), x.Query("next")))
 	result, err := p.restAuth.Authentify(x, []json.RawMessage{argument})
 	if result.LoggedIn {
-		redirect(x, next)
+		x.SeeOther(next)
 		return nil
 	}
 	again, status := explainRefusal(x, result, err)
@@ -135,38 +134,21 @@ func explainRefusal(x *exchange.Exchange, result restauth.Result, err error) (pa
 func (p *Pages) signOut(x *exchange.Exchange) error {
 	if !p.webAuth.IsCustom() && !x.Session.Authenticated() && x.GetHeader("Authorization") != "" {
 		// Behind forward-auth such a client has a session but no cookie.
-		if err := p.webAuth.Admit(&webauth.Visit{Exchange: x}, webauth.ForSignOut); err != nil {
+		if err := p.webAuth.Admit(&webauth.Visit{Exchange: x}, webauth.Purpose{Cookieless: true}); err != nil {
 			return err
 		}
 	}
 	if x.Session.Authenticated() && (x.Foreign() || x.GetHeader("Sec-Purpose") != "") {
-		p.signedIn(x, "Sign out?")
+		signedIn(x, "Sign out?")
 		return nil
 	}
 	if err := x.Session.Logout(x.Request.Context()); err != nil {
 		return err
 	}
 	if next := x.Query("next"); next != "" {
-		redirect(x, local(next))
+		x.SeeOther(x.Destination(next))
 	} else {
-		redirect(x, Path+"?signed-out")
+		x.SeeOther(x.Client.Prefix + Path + "?signed-out")
 	}
 	return nil
-}
-
-// redirect leaves the target as it is, where http.Redirect would clean it.
-func redirect(x *exchange.Exchange, target string) {
-	x.SetSessionHeaders()
-	x.Header("Location", target)
-	x.Status(http.StatusSeeOther)
-}
-
-// local returns next if every browser takes it for a path on this site, and else "/".
-func local(next string) string {
-	path, _, _ := strings.Cut(next, "?")
-	// Browsers read a backslash as a slash, and skip tabs and line ends.
-	if !strings.HasPrefix(path, "/") || strings.HasPrefix(path, "//") || strings.Contains(path, `\`) || strings.ContainsFunc(next, unicode.IsControl) {
-		return "/"
-	}
-	return next
 }

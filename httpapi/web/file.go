@@ -13,15 +13,7 @@ import (
 )
 
 // HasFile reports whether web/ has something for a clean path.
-func (s *Site) HasFile(urlPath string) bool { return s.find(urlPath) != nil }
-
-// find leaves the home page to an application.
-func (s *Site) find(urlPath string) *webfolder.File {
-	if urlPath == "/" && s.project.Settings.Upstream.URL != "" {
-		return nil
-	}
-	return s.folder.Find(urlPath)
-}
+func (s *Site) HasFile(urlPath string) bool { return s.folder.Find(urlPath) != nil }
 
 // File answers a path for which HasFile holds.
 func (s *Site) File(c *gin.Context) {
@@ -32,7 +24,7 @@ func (s *Site) File(c *gin.Context) {
 
 func (s *Site) serveFile(c *gin.Context) error {
 	urlPath := exchange.CleanPath(c.Request.URL.Path)
-	file := s.find(urlPath)
+	file := s.folder.Find(urlPath)
 	// A deployment may have changed the folder since the request was routed.
 	if file == nil || len(s.handlersOf(urlPath, file)) > 0 {
 		return exchange.ErrNotFound

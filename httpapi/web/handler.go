@@ -15,8 +15,11 @@ import (
 // HasHandler reports whether HTTPHandlers.json takes a clean path. It does so for
 // every verb or for none, so that no other verb gets past a handler.
 func (s *Site) HasHandler(urlPath string) bool {
-	return len(s.project.Handlers) > 0 && len(s.handlersOf(urlPath, s.find(urlPath))) > 0
+	return len(s.project.Handlers) > 0 && len(s.handlersOf(urlPath, s.folder.Find(urlPath))) > 0
 }
+
+// HasHandlerForPath is HasHandler for a path that leads to no file.
+func (s *Site) HasHandlerForPath(urlPath string) bool { return len(s.handlersOf(urlPath, nil)) > 0 }
 
 // handlersOf returns the entries that cover a path, or the file that it leads to, which may
 // be nil. A home page or a link gives a file a second path, and its handler guards both.
@@ -33,7 +36,7 @@ func (s *Site) Handle(c *gin.Context) { s.receiver.Serve(c, s.handle) }
 
 func (s *Site) handle(x *exchange.Exchange) error {
 	urlPath := exchange.CleanPath(x.Request.URL.Path)
-	entries := s.handlersOf(urlPath, s.find(urlPath))
+	entries := s.handlersOf(urlPath, s.folder.Find(urlPath))
 	entry, ok := entries.For(x.Request.Method)
 	if !ok {
 		return x.WrongMethod(strings.Join(entries.Verbs(), ", "), "This address does not take "+x.Request.Method)

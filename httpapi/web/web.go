@@ -56,7 +56,7 @@ type code func(*webauth.Visit, hooks.Call) error
 func (s *Site) serveAuthenticated(c *gin.Context, run code) {
 	s.receiver.Serve(c, func(x *exchange.Exchange) error {
 		v := &webauth.Visit{Exchange: x}
-		if err := s.auth.Admit(v, webauth.ForHooks); err != nil {
+		if err := s.auth.Admit(v, webauth.Purpose{}); err != nil {
 			v.Refuse(err)
 			return nil
 		}

@@ -57,6 +57,9 @@ func (e *Engine) WebConnection(ctx context.Context, call Call, args WebArguments
 // HasAction reports whether the file has an action.
 func (e *Engine) HasAction(name string) bool { return slices.Contains(e.actions, name) }
 
+// HasActions reports whether it has any.
+func (e *Engine) HasActions() bool { return len(e.actions) > 0 }
+
 // Action calls one that the file has.
 func (e *Engine) Action(ctx context.Context, call Call, name, param string) error {
 	return e.run(ctx, call, "action", func(r *run) { r.action(name, param, r.answer) })

@@ -23,6 +23,13 @@ var (
 	ErrRefused = errors.New("wrong name or password")
 )
 
+// RefusedUser is an ErrRefused for somebody who exists. Unlike a name that nobody has,
+// which may be a password in the wrong field, this one is safe to log.
+type RefusedUser struct{ Name string }
+
+func (RefusedUser) Error() string { return ErrRefused.Error() }
+func (RefusedUser) Unwrap() error { return ErrRefused }
+
 // Identity is a person whom a provider has vouched for.
 type Identity struct {
 	// Owner is what the person's sessions count against. It is the same however the name was typed.

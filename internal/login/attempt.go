@@ -30,8 +30,10 @@ type Attempt struct {
 
 	progress progress
 	// denial is the last one that the ledger gave, even if the hook caught it.
-	denial   error
-	finished bool
+	denial error
+	// knownUser is the last name tried that a provider has.
+	knownUser string
+	finished  bool
 }
 
 // progress is how far an attempt has come towards a login.
@@ -73,7 +75,8 @@ func (a *Attempt) Finish(err error) error {
 	if a.turn != nil {
 		a.turn.finish(outcome)
 	}
-	a.service.count(a.method, outcome, a.caller.address)
+	a.noteRefusedUser(err)
+	a.report(outcome)
 	return err
 }
 

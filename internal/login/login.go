@@ -98,7 +98,7 @@ func (s *Service) Begin(ctx context.Context, caller *Caller, request Request) (*
 func (s *Service) awaitTurn(ctx context.Context, method Method, address netip.Addr) (*turn, error) {
 	turn, err := s.throttle.begin(ctx, address)
 	if err != nil {
-		s.count(method, outcomeOfError(ctx, err), address)
+		s.count(method, outcomeOfError(ctx, err))
 	}
 	return turn, err
 }
@@ -110,7 +110,7 @@ func (s *Service) Throttled(address netip.Addr) error { return s.throttle.check(
 func (s *Service) RefuseIfThrottled(method Method, address netip.Addr) error {
 	err := s.throttle.check(address)
 	if err != nil {
-		s.count(method, throttled, address)
+		s.count(method, throttled)
 	}
 	return err
 }

@@ -3,7 +3,6 @@ package login
 import (
 	"context"
 	"errors"
-	"net/netip"
 
 	"github.com/seatgate/seatgate/internal/datastore"
 	"github.com/seatgate/seatgate/internal/identity"
@@ -82,13 +81,28 @@ func isCausedByHangUp(err error) bool {
 	return errors.Is(err, context.Canceled) || errors.Is(err, session.ErrUnavailable) || errors.Is(err, password.ErrBusy)
 }
 
-func (s *Service) count(method Method, o outcome, address netip.Addr) {
-	if o == noLogin {
+func (s *Service) count(method Method, o outcome) {
+	if o != noLogin {
+		s.config.Metrics.Logins.WithLabelValues(method.label, resultLabels[o]).Inc()
+	}
+}
+
+// report counts an outcome, and logs a refusal. The throttle bounds those lines.
+// Denials have no such bound, and are in the history.
+func (a *Attempt) report(o outcome) {
+	a.service.count(a.method, o)
+	if o != refused {
 		return
 	}
-	s.config.Metrics.Logins.WithLabelValues(method.label, resultLabels[o]).Inc()
-	// The throttle bounds these lines. Denials have no such bound, and are in the history.
-	if o == refused {
-		s.config.Logger.Info("login refused", "method", method.label, "from", address.String())
+	details := []any{"method", a.method.label, "from", a.caller.address.String()}
+	if a.knownUser != "" {
+		details = append(details, "user", a.knownUser)
+	}
+	a.service.config.Logger.Info("login refused", details...)
+}
+
+func (a *Attempt) noteRefusedUser(err error) {
+	if user, ok := errors.AsType[identity.RefusedUser](err); ok {
+		a.knownUser = user.Name
 	}
 }

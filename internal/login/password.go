@@ -16,6 +16,8 @@ func (a *Attempt) ValidatePassword(ctx context.Context, given identity.Credentia
 		return false, err
 	}
 	who, err := a.service.config.Directory.VerifyExact(ctx, given)
+	a.knownUser = who.Name
+	a.noteRefusedUser(err)
 	a.endCheck(turn, err)
 	if errors.Is(err, identity.ErrRefused) {
 		return false, nil
@@ -65,5 +67,5 @@ func (a *Attempt) endCheck(turn *turn, verdict error) {
 		outcome = outcomeOfError(a.ctx, verdict)
 	}
 	turn.finish(outcome)
-	a.service.count(a.method, outcome, a.caller.address)
+	a.report(outcome)
 }

@@ -12,12 +12,15 @@ import (
 	"strings"
 	"time"
 
+	"golang.org/x/net/publicsuffix"
+
 	"github.com/seatgate/seatgate/internal/roles"
 	"github.com/seatgate/seatgate/internal/textfile"
 )
 
 const (
-	maxBody = 1 << 30
+	nameRule = "it is part of the cookie's name, so it must be 1 to 64 ASCII letters, digits, dots, hyphens and underscores"
+	maxBody  = 1 << 30
 	// maxStorage is low because storage travels in log entries.
 	maxStorage = 512 << 10
 )
@@ -36,18 +39,19 @@ func parseSettings(text, dir string, policy *roles.Policy) (Settings, []textfile
 	if err != nil {
 		return Settings{}, nil, err
 	}
-	t := root.table("name", "trusted_proxies", "session", "rest", "web", "hooks", "cors", "datastore", "upstream", "limits")
+	t := root.table("name", "trusted_proxies", "access_log", "session", "rest", "web", "hooks", "cors", "datastore", "app", "upstream", "limits")
 	s := DefaultSettings()
 	s.Name = t["name"].string(s.Name)
-	t["name"].require(cookieSafe.MatchString(s.Name), "it is part of the cookie's name, so it must be 1 to 64 ASCII letters, digits, dots, hyphens and underscores")
+	t["name"].require(cookieSafe.MatchString(s.Name), nameRule)
 	s.TrustedProxies = each(t["trusted_proxies"], readProxy)
+	s.AccessLog = t["access_log"].bool(false)
 	s.Session.read(t["session"])
 	s.REST.read(t["rest"], policy)
 	s.Web.read(t["web"], s.Name, dir)
 	s.Hooks.Env = each(t["hooks"].table("env")["env"], readVariableName)
 	s.CORS.Origins = each(t["cors"].table("origins")["origins"], readOrigin)
 	s.Datastore.read(t["datastore"], dir)
-	s.Upstream.read(t["upstream"], policy)
+	s.Apps = readApps(t["app"], t["upstream"], dir, policy)
 	s.Limits.read(t["limits"])
 	return s, root.warnings, root.err
 }
@@ -94,7 +98,7 @@ func hasHost(u *url.URL) bool {
 }
 
 func (s *SessionSettings) read(table setting) {
-	t := table.table("idle_timeout", "min_idle_timeout", "max_lifetime", "unused_timeout", "rotate_cookie")
+	t := table.table("idle_timeout", "min_idle_timeout", "max_lifetime", "unused_timeout", "rotate_cookie", "cookie_domain")
 	idle, floor := t["idle_timeout"], t["min_idle_timeout"]
 	// Whichever of the two is left out gives way to the other.
 	s.MinIdleTimeout = floor.duration(s.MinIdleTimeout, time.Second)
@@ -106,6 +110,20 @@ func (s *SessionSettings) read(table setting) {
 	s.UnusedTimeout = t["unused_timeout"].duration(0, time.Second)
 	s.RotateCookie = t["rotate_cookie"].bool(s.RotateCookie)
 	t["rotate_cookie"].warnIf(!s.RotateCookie, "false allows session fixation: whoever plants a guest cookie shares the login that follows")
+	s.CookieDomain = readCookieDomain(t["cookie_domain"])
+}
+
+// readCookieDomain refuses one for which browsers would drop the cookie, so that nobody could sign in.
+func readCookieDomain(s setting) string {
+	domain := strings.ToLower(strings.Trim(s.string(""), "."))
+	if domain == "" {
+		return ""
+	}
+	_, notAddress := netip.ParseAddr(domain)
+	s.require(hostName.MatchString(domain) && notAddress != nil, "%q must be a domain such as example.com", domain)
+	_, err := publicsuffix.EffectiveTLDPlusOne(domain)
+	s.require(err == nil, "browsers set no cookie for all of %q: name a domain below it", domain)
+	return domain
 }
 
 func (r *REST) read(table setting, policy *roles.Policy) {

@@ -122,7 +122,7 @@ func TestFingerprint(t *testing.T) {
 
 func TestInit(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "new")
-	check(t, Init(dir))
+	check(t, Init(dir, ""))
 	p, err := Load(dir)
 	check(t, err)
 	if p.Warnings != nil || !p.Roles.ForceLogin() || regexp.MustCompile(`(?m)^[^/\n]`).MatchString(p.Hooks) {
@@ -131,15 +131,20 @@ func TestInit(t *testing.T) {
 
 	text, err := os.ReadFile(filepath.Join(dir, settingsFile))
 	check(t, err)
-	uncommented := regexp.MustCompile(`(?m)^# (\w+ = )`).ReplaceAllString(string(text), "$1")
-	if got := (files{settingsFile: uncommented}).load(t).Settings; uncommented == string(text) || !reflect.DeepEqual(got, DefaultSettings()) {
+	defaults, example, _ := strings.Cut(string(text), "# [[app]]")
+	example = "[[app]]" + strings.ReplaceAll(example, "\n# ", "\n")
+	if apps := (files{settingsFile: example, RolesFile: adminRoles}).load(t).Settings.Apps; len(apps[0].Rules) != 1 {
+		t.Errorf("the example of an application gives %+v", apps)
+	}
+	uncommented := regexp.MustCompile(`(?m)^# (\w+ = )`).ReplaceAllString(defaults, "$1")
+	if got := (files{settingsFile: uncommented}).load(t).Settings; uncommented == defaults || !reflect.DeepEqual(got, DefaultSettings()) {
 		t.Errorf("the commented values are not the defaults: %+v", got)
 	}
 }
 
 func TestInitNeverOverwrites(t *testing.T) {
 	dir := files{settingsFile: "# mine"}.write(t)
-	if Init(dir) == nil {
+	if Init(dir, "") == nil {
 		t.Error("no error")
 	}
 	entries, _ := os.ReadDir(dir)

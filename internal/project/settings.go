@@ -2,6 +2,7 @@ package project
 
 import (
 	"net/netip"
+	"strings"
 	"time"
 
 	"github.com/seatgate/seatgate/internal/textfile"
@@ -11,20 +12,29 @@ import (
 type Settings struct {
 	Name           string
 	TrustedProxies []netip.Prefix
+	AccessLog      bool
 	Session        SessionSettings
 	REST           REST
 	Web            Web
 	Hooks          HookSettings
 	CORS           CORS
 	Datastore      Datastore
-	Upstream       Upstream
-	Limits         Limits
+	// Apps is never empty.
+	Apps   []App
+	Limits Limits
 }
 
 // SessionSettings is the [session] table. A zero MaxLifetime or UnusedTimeout is off.
 type SessionSettings struct {
 	IdleTimeout, MinIdleTimeout, MaxLifetime, UnusedTimeout time.Duration
 	RotateCookie                                            bool
+	// CookieDomain, if set, shares one sign-in among its subdomains.
+	CookieDomain string
+}
+
+// SharesCookieWith reports whether a host, as NormalHost returns it, is under the cookie domain.
+func (s SessionSettings) SharesCookieWith(host string) bool {
+	return s.CookieDomain != "" && (host == s.CookieDomain || strings.HasSuffix(host, "."+s.CookieDomain))
 }
 
 // REST is the [rest] table.
@@ -90,21 +100,6 @@ func (n Name) Problem(cause string) textfile.Problem {
 	return textfile.Problem{File: settingsFile, Line: n.Line, Cause: cause}
 }
 
-// Upstream is the [upstream] table. Its paths are decoded and clean, but for a closing slash.
-type Upstream struct {
-	// URL is empty, or a scheme and a host without a path.
-	URL    string
-	Public []string
-	Rules  []Rule
-}
-
-// Rule keeps a path for sessions that hold one of the privileges.
-type Rule struct {
-	Path string
-	// Privileges is never empty, and is spelt as roles.json declares them.
-	Privileges []string
-}
-
 // Limits is the [limits] table. Sizes are in bytes.
 type Limits struct {
 	Body        int64
@@ -121,6 +116,7 @@ func DefaultSettings() Settings {
 		Name:    name,
 		Session: SessionSettings{IdleTimeout: time.Hour, MinIdleTimeout: time.Hour, RotateCookie: true},
 		Web:     Web{Auth: Custom, Realm: name, DigestAlgorithms: []string{"SHA-256", "MD5"}, HomePage: "index.html"},
+		Apps:    []App{{SendHost: HostOfClient}},
 		Limits:  Limits{Body: 2_000_000, HookTimeout: 5 * time.Second, Storage: 64 << 10, FailedLoginsPerMinute: 20},
 	}
 }

@@ -2,6 +2,7 @@ package project
 
 import (
 	"net/netip"
+	"net/url"
 	"reflect"
 	"slices"
 	"strings"
@@ -54,13 +55,15 @@ failed_logins_per_minute = 0
 	want := Settings{
 		Name:           "my-shop.v2",
 		TrustedProxies: []netip.Prefix{prefix("192.0.2.1/32"), prefix("198.51.100.0/24"), prefix("203.0.113.0/24"), prefix("::1/128")},
-		Session:        SessionSettings{2 * time.Hour, 5 * time.Minute, 12 * time.Hour, 30 * time.Second, false},
+		Session:        SessionSettings{2 * time.Hour, 5 * time.Minute, 12 * time.Hour, 30 * time.Second, false, ""},
 		REST:           REST{"sales"},
 		Web:            Web{"digest", true, "my-shop.v2", []string{"MD5"}, ""},
 		CORS:           CORS{[]string{"https://app.example", "http://localhost:443"}},
 		Datastore:      Datastore{"sqlite:$x/${SHOP_FILE}.db", "tables.sql", true, Dialect4D, []Name{{"Orders", 21}}, []Name{{"Orders.margin", 22}}},
-		Upstream:       Upstream{"http://[::1]:3000", []string{"/", "/img/"}, []Rule{{"/staff/", []string{"Admin"}}}},
-		Limits:         Limits{4096, 250 * time.Millisecond, 1024, 0},
+		Apps: []App{{
+			URL: &url.URL{Scheme: "http", Host: "[::1]:3000"}, Public: []string{"/", "/img/"}, Rules: []Rule{{"/staff/", []string{"Admin"}}}, SendHost: HostOfClient,
+		}},
+		Limits: Limits{4096, 250 * time.Millisecond, 1024, 0},
 	}
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("\n got %+v\nwant %+v", got, want)
@@ -149,6 +152,18 @@ func TestBadSettingsNameTheirLine(t *testing.T) {
 		{rule + "path = '/b'\nprivileges = ['admni']", `6: upstream.rule.privileges: roles.json does not declare the privilege "admni"`},
 		{rule + "path = '/A'\nprivileges = ['admin']", `4: upstream.rule: "/A" has a rule already`},
 		{"upstream.rule = [\n{path = '/a', privileges = ['admin']},\n{path = 'b'}]", `3: upstream.rule.path: "b" must start with /`},
+		{"[[app]]\nurl = 'http://h'", "1: app: an application needs a host"},
+		{"[[app]]\nhost = 'a.example:8080'", `2: app.host: "a.example:8080" must be a name`},
+		{"[[app]]\nhost = '*.example'", `2: app.host: "*.example" must be a name`},
+		{"[[app]]\nhost = 'a.example'\n[[app]]\nhost = 'A.example.'", `4: app.host: "a.example" has an application already`},
+		{"[[app]]\nhost = 'a'\n[[app.rule]]\npath = '/a'\nprivileges = ['admin']\n[[app]]\nhost = 'b'\n[[app.rule]]\npath = 'b'", `9: app.rule.path: "b" must start with /`},
+		{"upstream.host = 'a.example'", "1: unknown setting upstream.host"},
+		{"[upstream]\nurl = 'http://h'\nca_file = 'ca.pem'", `3: upstream.ca_file: there is no file "ca.pem"`},
+		{"[upstream]\nurl = 'https://h'\nca_file = 'roles.json'", `3: upstream.ca_file: "roles.json" holds no certificate`},
+		{"[upstream]\nurl = 'http://h'\nserver_name = 'h'", "3: upstream.server_name: it needs a url that starts with https://"},
+		{"upstream.send_host = 'upstream'", "1: upstream.send_host: it needs a url"},
+		{"session.cookie_domain = 'co.uk'", "1: session.cookie_domain: browsers set no cookie for all of"},
+		{"session.cookie_domain = '192.0.2.1'", `1: session.cookie_domain: "192.0.2.1" must be a domain`},
 		{"limits.storage = '1MB'", "1: limits.storage: must be from 2 to 524288 bytes"},
 		{"limits.body = '1.5MB'", "1: limits.body: expected a size"},
 		{"limits.failed_logins_per_minute = -1", "1: limits.failed_logins_per_minute: must be from"},

@@ -1,6 +1,7 @@
 package project
 
 import (
+	"bytes"
 	"embed"
 	"fmt"
 	"io/fs"
@@ -12,7 +13,22 @@ import (
 var templates embed.FS
 
 // Init writes a new project, with force login and no account.
-func Init(dir string) error { return write("starter", dir) }
+// An empty name leaves the default.
+func Init(dir, name string) error {
+	if name != "" && !cookieSafe.MatchString(name) {
+		return fmt.Errorf("the name %q will not do: %s", name, nameRule)
+	}
+	if err := write("starter", dir); err != nil || name == "" {
+		return err
+	}
+	file := filepath.Join(dir, settingsFile)
+	settings, err := os.ReadFile(file)
+	if err != nil {
+		return err
+	}
+	named := bytes.Replace(settings, []byte(`# name = "seatgate"`), fmt.Appendf(nil, "name = %q", name), 1)
+	return os.WriteFile(file, named, 0o666)
+}
 
 // WriteDemo writes the project that seatgate dev runs by default.
 func WriteDemo(dir string) error { return write("demo", dir) }

@@ -50,9 +50,9 @@ func (d *document) index() {
 	for parser.NextExpression() {
 		switch node := parser.Expression(); node.Kind {
 		case unstable.Table:
-			table, _ = d.indexKey("", node)
+			table, _ = d.indexKey("", node, counts)
 		case unstable.ArrayTable:
-			list, offset := d.indexKey("", node)
+			list, offset := d.indexKey("", node, counts)
 			table = itemName(list, counts[list])
 			d.offsets[table] = offset
 			counts[list]++
@@ -62,10 +62,14 @@ func (d *document) index() {
 	}
 }
 
-// indexKey notes each part of a dotted key where it first appears.
-func (d *document) indexKey(table string, node *unstable.Node) (name string, offset int) {
+// indexKey notes each part of a dotted key where it first appears. counts has the length of
+// each list of tables so far, since [[app.rule]] belongs to the latest [[app]].
+func (d *document) indexKey(table string, node *unstable.Node, counts map[string]int) (name string, offset int) {
 	name = table
 	for parts := node.Key(); parts.Next(); {
+		if counts[name] > 0 {
+			name = itemName(name, counts[name]-1)
+		}
 		name, offset = keyName(name, string(parts.Node().Data)), int(parts.Node().Raw.Offset)
 		if _, seen := d.offsets[name]; !seen {
 			d.offsets[name] = offset
@@ -75,7 +79,7 @@ func (d *document) indexKey(table string, node *unstable.Node) (name string, off
 }
 
 func (d *document) indexPair(table string, pair *unstable.Node) {
-	name, _ := d.indexKey(table, pair)
+	name, _ := d.indexKey(table, pair, nil)
 	d.indexValue(name, pair.Value())
 }
 

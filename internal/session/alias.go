@@ -45,7 +45,7 @@ func (s *Session) Resume(ctx context.Context, alias fsm.Hash) error {
 		return err
 	}
 	record := s.manager.cluster.Ledger().Shared(alias)
-	if record != nil && record.NeedsTouch(now) {
+	if s.mustTouch(record, now) {
 		record, _, err = s.manager.touch(ctx, fsm.Hash{}, record)
 	}
 	if record != nil {

@@ -50,13 +50,15 @@ type Caller struct {
 	Address string
 	// Web is set for any request but a REST one.
 	Web bool
+	// Background is set for a request that is no sign of a person, and so does not extend the session.
+	Background bool
 }
 
 // Open returns the session that the caller's cookie opens, and counts the
 // request as activity on it. Anybody else is a guest. A caller without a cookie
 // needs no quorum; for others the error may be ErrUnavailable.
 func (m *Manager) Open(ctx context.Context, p *project.Project, caller Caller) (*Session, error) {
-	s := &Session{manager: m, settings: &p.Settings, roles: p.Roles, address: caller.Address, web: caller.Web, opened: time.Now()}
+	s := &Session{manager: m, settings: &p.Settings, roles: p.Roles, address: caller.Address, web: caller.Web, background: caller.Background, opened: time.Now()}
 	var cookies []cookie
 	for _, value := range caller.Cookies {
 		if c, ok := m.guestCookies.parse(value); ok {
@@ -82,7 +84,7 @@ func (m *Manager) Open(ctx context.Context, p *project.Project, caller Caller) (
 func (s *Session) recognise(ctx context.Context, cookies []cookie, now fsm.Time) error {
 	for _, c := range cookies {
 		record, fate := s.manager.cluster.Ledger().Lookup(c.hash)
-		if record != nil && record.NeedsTouch(now) {
+		if s.mustTouch(record, now) {
 			var err error
 			if record, fate, err = s.manager.touch(ctx, c.hash, record); err != nil {
 				return err
@@ -97,6 +99,10 @@ func (s *Session) recognise(ctx context.Context, cookies []cookie, now fsm.Time)
 		}
 	}
 	return nil
+}
+
+func (s *Session) mustTouch(record *fsm.Session, now fsm.Time) bool {
+	return record != nil && !s.background && record.NeedsTouch(now)
 }
 
 // touch stamps the session that a token opened a moment ago, and returns what the token opens now.

@@ -22,9 +22,10 @@ type Session struct {
 	settings *project.Settings
 	roles    *roles.Policy
 
-	address string
-	web     bool
-	opened  time.Time
+	address    string
+	web        bool
+	background bool
+	opened     time.Time
 	state
 
 	// timeout is what a hook asked for, which a login then carries over.

@@ -48,7 +48,7 @@ func (s *Session) Stream(allowed func(privileges []string) bool, cut func(cause 
 	return stream
 }
 
-// Flowed counts as activity on the session.
+// Flowed counts as activity on the session, which a background request must not call.
 func (s *Stream) Flowed() { s.active.Store(true) }
 
 // Close stops watching. A stream that has lasted gets one more look, for its last data.

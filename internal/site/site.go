@@ -36,6 +36,9 @@ type Site struct {
 	Hooks   *hooks.Engine
 	Store   *datastore.Store
 	Web     *webfolder.Folder
+
+	// pagesRunCode is set if any .shtml page calls a function or reads data.
+	pagesRunCode bool
 }
 
 // Open compiles a project's hooks and opens its datastore.
@@ -80,8 +83,9 @@ func compile(p *project.Project, store *datastore.Store, config Config) (*Site, 
 		Time:    config.TimeHook,
 		Logger:  config.Logger,
 	})
+	s := &Site{Project: p, Hooks: engine, Store: store, Web: web}
 	if err == nil {
-		err = checkTemplates(p, engine)
+		err = s.checkTemplates()
 	}
 	if err == nil {
 		err = engine.CheckDataClasses()
@@ -89,10 +93,11 @@ func compile(p *project.Project, store *datastore.Store, config Config) (*Site, 
 	if err != nil {
 		return nil, errors.Join(err, store.Close())
 	}
-	return &Site{Project: p, Hooks: engine, Store: store, Web: web}, nil
+	return s, nil
 }
 
-func checkTemplates(p *project.Project, engine *hooks.Engine) error {
+func (s *Site) checkTemplates() error {
+	p := s.Project
 	if len(p.Templates) == 0 {
 		return nil
 	}
@@ -106,9 +111,10 @@ func checkTemplates(p *project.Project, engine *hooks.Engine) error {
 		if err != nil {
 			return err
 		}
-		if err := engine.CheckPage(page); err != nil {
+		if err := s.Hooks.CheckPage(page); err != nil {
 			return err
 		}
+		s.pagesRunCode = s.pagesRunCode || page.RunsCode
 	}
 	return nil
 }

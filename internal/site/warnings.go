@@ -56,7 +56,8 @@ func (s *Site) contradictions() (warnings []textfile.Problem) {
 	return warnings
 }
 
-// InTestMode reports whether web authentication accepts everybody.
+// InTestMode reports whether some code is open to everybody for want of onWebAuthentication.
 func (s *Site) InTestMode() bool {
-	return s.Project.Settings.Web.Auth == project.Custom && !s.Hooks.Has(hooks.OnWebAuthentication)
+	unguarded := s.Project.Settings.Web.Auth == project.Custom && !s.Hooks.Has(hooks.OnWebAuthentication)
+	return unguarded && (s.Hooks.HasActions() || s.Hooks.Has(hooks.OnWebConnection) || s.pagesRunCode)
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"net"
 	"os"
 	"path/filepath"
 	"strings"
@@ -26,10 +27,12 @@ type Browser struct {
 	ctx context.Context
 }
 
-// Start returns a browser that the test's end closes.
+// Start returns a browser that the test's end closes. Every name under .test leads it to the host of rig.NewAddress.
 func Start(t testing.TB) *Browser {
 	t.Helper()
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(rig.Program(t, "chromium")), chromedp.NoSandbox, chromedp.Flag("no-proxy-server", true))
+	host, _, _ := net.SplitHostPort(rig.NewAddress())
+	options = append(options, chromedp.Flag("host-resolver-rules", "MAP *.test "+host))
 	ctx, late := context.WithTimeout(context.Background(), 5*time.Minute)
 	ctx, release := chromedp.NewExecAllocator(ctx, options...)
 	ctx, quit := chromedp.NewContext(ctx)

@@ -20,6 +20,8 @@ type Node struct {
 	Binary string
 	// Join, if set, has the node join these rather than form the cluster with the first nodes.
 	Join []string
+	// Flags are added to the cluster's at the next Start.
+	Flags []string
 
 	cluster   *Cluster
 	advertise string
@@ -62,7 +64,7 @@ func (n *Node) Start() {
 	process := exec.Command(n.Binary, slices.Concat([]string{
 		"serve", "--name", n.Name, "--project", n.Project, "--data", n.Data,
 		"--http", n.HTTPAddress, "--admin", n.AdminAddress, "--raft", n.Address, "--advertise", n.advertise,
-	}, forming, n.cluster.flags)...)
+	}, forming, n.cluster.flags, n.Flags)...)
 	process.Env = append(os.Environ(), "SEATGATE_SECRET="+n.Secret, "SEATGATE_ADMIN_TOKEN="+AdminToken, "GORACE=atexit_sleep_ms=0")
 	process.Stdout, process.Stderr = log, log
 	Check(t, process.Start())

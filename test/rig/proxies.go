@@ -26,7 +26,7 @@ func Read(t testing.TB, name string) string {
 	return string(text)
 }
 
-// Front starts "nginx", "caddy" or "haproxy" before the first three nodes, on the
+// Front starts "nginx", "caddy" or "haproxy" before up to three nodes, on the
 // shipped configuration with only its addresses changed. The result takes users' requests.
 func (c *Cluster) Front(t testing.TB, program, application string) *Node {
 	t.Helper()
@@ -34,8 +34,8 @@ func (c *Cluster) Front(t testing.TB, program, application string) *Node {
 	file := map[string]string{"nginx": "nginx.conf", "caddy": "Caddyfile", "haproxy": "haproxy.cfg"}[program]
 	host, port, _ := net.SplitHostPort(front.HTTPAddress)
 	changes := []string{"0.0.0.0:8080", front.HTTPAddress, ":8080 {", ":" + port + " {\nbind " + host, "127.0.0.1:3000", application}
-	for i, n := range c.Nodes[:3] {
-		changes = append(changes, fmt.Sprintf("192.0.2.1%d:8044", i+1), n.HTTPAddress)
+	for i := range 3 {
+		changes = append(changes, fmt.Sprintf("192.0.2.1%d:8044", i+1), c.Node(i).HTTPAddress)
 	}
 	config := strings.NewReplacer(changes...).Replace(Read(t, "deploy/proxies/"+file))
 	args := []string{"-f", file}

@@ -119,7 +119,7 @@ func (x *Exchange) reserveValues() error {
 // chooseBudgets keeps strangers from using the room of those who hold a license.
 // A stranger whose address is throttled gets none.
 func (x *Exchange) chooseBudgets() (_ budgets, client string, err error) {
-	s, err := x.findSession()
+	s, err := x.receiver.sessions.Open(x.Request.Context(), x.receiver.project, x.sessionCaller())
 	if err != nil {
 		return budgets{}, "", err
 	}

@@ -81,7 +81,7 @@ type Exchange struct {
 
 // Receive returns the request's Exchange. It reads no body and opens no session.
 func (r *Receiver) Receive(c *gin.Context) *Exchange {
-	return &Exchange{Context: c, Client: r.proxies.client(c.Request), receiver: r}
+	return &Exchange{Context: c, Client: r.ClientOf(c.Request), receiver: r}
 }
 
 // Serve reads the request's body, opens its session and runs a handler. The handler

@@ -112,9 +112,8 @@ func (x *Exchange) Fail(err error) {
 	f.SetRetryAfter(x.Writer.Header())
 	if x.WantsPage() && !x.IsREST() && x.FullPath() != "/_seatgate/session" {
 		notice := f.Page()
-		notice.Site = x.receiver.project.Settings.Name
 		notice.SignOut = f.Status == http.StatusForbidden && x.Session != nil && x.Session.Authenticated()
-		notice.Send(x.Writer, f.Status)
+		x.sendPage(f.Status, notice)
 		return
 	}
 	body, _ := json.Marshal(envelope{[1]envelopeError{{f.Message, "dbmg", f.Code, f.rule.Rule()}}}) // texts and numbers always encode

@@ -32,24 +32,45 @@ func (r *Receiver) IsListed(request *http.Request) bool {
 	return slices.Contains(r.project.Settings.CORS.Origins, request.Header.Get("Origin"))
 }
 
-// CORS admits the listed origins and refuses changes from others. It answers
-// preflights itself, so they never reach a session.
+// CORS admits the listed origins, and refuses changes from others.
 func (r *Receiver) CORS(c *gin.Context) {
-	request, header := c.Request, c.Writer.Header()
-	if len(r.project.Settings.CORS.Origins) > 0 {
-		header.Add("Vary", "Origin")
+	r.AllowListed(c)
+	if c.IsAborted() || !mayBeForged(c.Request) {
+		return
 	}
-	listed := r.IsListed(request)
-	if listed {
-		header.Set("Access-Control-Allow-Origin", request.Header.Get("Origin"))
-		header.Set("Access-Control-Allow-Credentials", "true")
-		header.Set("Access-Control-Expose-Headers", "Retry-After")
+	x := r.Receive(c)
+	if err := x.CheckOrigin(); err != nil {
+		x.Fail(err)
 	}
-	switch {
-	case IsPreflight(request) && listed:
+}
+
+func mayBeForged(r *http.Request) bool { return ChangesState(r) || IsPreflight(r) }
+
+// CheckOrigin refuses a change, or a preflight, that a page of an unlisted origin has asked for.
+func (x *Exchange) CheckOrigin() error {
+	r := x.Request
+	if (IsPreflight(r) && !x.receiver.IsListed(r)) || (ChangesState(r) && x.Foreign()) {
+		return ErrOtherOrigin
+	}
+	return nil
+}
+
+// AllowListed is the half of CORS that refuses nothing. It answers the preflights of
+// listed origins itself, so they never reach a session.
+func (r *Receiver) AllowListed(c *gin.Context) {
+	if len(r.project.Settings.CORS.Origins) == 0 {
+		return
+	}
+	header := c.Writer.Header()
+	header.Add("Vary", "Origin")
+	if !r.IsListed(c.Request) {
+		return
+	}
+	header.Set("Access-Control-Allow-Origin", c.GetHeader("Origin"))
+	header.Set("Access-Control-Allow-Credentials", "true")
+	header.Set("Access-Control-Expose-Headers", "Retry-After")
+	if IsPreflight(c.Request) {
 		r.answerPreflight(c)
-	case IsPreflight(request), ChangesState(request) && r.Receive(c).Foreign():
-		r.Receive(c).Fail(ErrOtherOrigin)
 	}
 }
 

@@ -18,13 +18,25 @@ const (
 func (r *Receiver) IsSessionCookie(name string) bool { return slices.Contains(r.cookieNames[:], name) }
 
 // Open finds the request's session.
-func (x *Exchange) Open() error {
-	s, err := x.findSession()
+func (x *Exchange) Open() error { return x.open(x.sessionCaller()) }
+
+// OpenInBackground is Open for a request that does not count as activity.
+func (x *Exchange) OpenInBackground() error {
+	caller := x.sessionCaller()
+	caller.Background = true
+	return x.open(caller)
+}
+
+func (x *Exchange) open(caller session.Caller) error {
+	s, err := x.receiver.sessions.Open(x.Request.Context(), x.receiver.project, caller)
 	if err != nil {
 		return err
 	}
 	x.Session = s
 	x.Caller = login.NewCaller(s, x.Client.Address)
+	if x.receiver.project.Settings.AccessLog {
+		x.Set(sessionKey{}, s)
+	}
 	return nil
 }
 
@@ -40,7 +52,7 @@ func (x *Exchange) OpenOrRestore() error {
 	return err
 }
 
-func (x *Exchange) findSession() (*session.Session, error) {
+func (x *Exchange) sessionCaller() session.Caller {
 	caller := session.Caller{Address: x.Client.Address.String(), Web: !x.IsREST()}
 	for _, name := range slices.Backward(x.receiver.cookieNames[:]) {
 		for _, cookie := range x.Request.CookiesNamed(name) {
@@ -49,7 +61,7 @@ func (x *Exchange) findSession() (*session.Session, error) {
 			}
 		}
 	}
-	return x.receiver.sessions.Open(x.Request.Context(), x.receiver.project, caller)
+	return caller
 }
 
 // WithholdGuestCookie has the reply set a cookie only for a session in the ledger. A client
@@ -79,6 +91,9 @@ func (x *Exchange) NewCookies() []string {
 	rest := "=" + value + "; Path=/; HttpOnly; SameSite=Lax"
 	if x.Client.Secure {
 		rest += "; Secure"
+	}
+	if settings := x.receiver.project.Settings.Session; settings.SharesCookieWith(x.Client.HostName()) {
+		rest += "; Domain=" + settings.CookieDomain
 	}
 	names := x.receiver.cookieNames
 	return []string{names[0] + rest, names[1] + rest}

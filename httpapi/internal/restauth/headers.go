@@ -71,7 +71,7 @@ func (a *Authenticator) askGroup(ctx context.Context, attempt *login.Attempt, gi
 		return err
 	}
 	if !who.InGroup(a.Group) {
-		return identity.ErrRefused
+		return identity.RefusedUser{Name: who.Name}
 	}
 	return attempt.LogInAccepted(ctx, who)
 }

@@ -27,7 +27,7 @@ func (a *Authenticator) admitInCustomMode(v *Visit, purpose Purpose) error {
 	if x.GetHeader("Authorization") != "" && !x.Session.Authenticated() {
 		method = login.CustomAuthorization
 	}
-	attempt, err := a.Logins.Begin(ctx, x.Caller, login.Request{Method: method, Credentials: x.Credentials(), Cookieless: purpose.isCookieless()})
+	attempt, err := a.Logins.Begin(ctx, x.Caller, login.Request{Method: method, Credentials: x.Credentials(), Cookieless: purpose.Cookieless})
 	if err != nil {
 		return err
 	}

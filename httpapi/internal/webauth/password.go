@@ -23,7 +23,7 @@ func (a *Authenticator) admitWithPassword(v *Visit, purpose Purpose) error {
 	request := login.Request{
 		Method:      login.Basic,
 		Credentials: fmt.Appendf(nil, "web %q %q", v.given.Name, v.given.Secret),
-		Cookieless:  purpose.isCookieless(),
+		Cookieless:  purpose.Cookieless,
 	}
 	if a.Settings.Auth == project.Digest {
 		request.Method = login.Digest
@@ -77,7 +77,7 @@ func admitIdentity(ctx context.Context, v *Visit, attempt *login.Attempt, who id
 	if err := attempt.Resume(ctx); err != nil {
 		return err
 	}
-	if !purpose.logsIn() {
+	if !purpose.LogIn {
 		return nil
 	}
 	return attempt.EnsureLogin(ctx, who)
@@ -103,7 +103,7 @@ func (a *Authenticator) admitByHook(ctx context.Context, v *Visit, attempt *logi
 	if err := attempt.Resume(ctx); err != nil {
 		return err
 	}
-	if !purpose.logsIn() {
+	if !purpose.LogIn {
 		return nil
 	}
 	return attempt.EnsureClaimedLogin(ctx)

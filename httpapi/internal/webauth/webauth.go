@@ -31,21 +31,14 @@ type Authenticator struct {
 }
 
 // Purpose is what a request is judged for.
-type Purpose int
-
-const (
-	// ForHooks admits to an action or a page. Right credentials take no license by themselves.
-	ForHooks Purpose = iota
-	// ForProxy admits to the application, so right credentials log in.
-	ForProxy
-	// ForForwardAuth is ForProxy through another proxy, which drops the reply's cookie.
-	ForForwardAuth
-	// ForSignOut finds the session that ForForwardAuth has opened, and opens none.
-	ForSignOut
-)
-
-func (p Purpose) logsIn() bool       { return p == ForProxy || p == ForForwardAuth }
-func (p Purpose) isCookieless() bool { return p == ForForwardAuth || p == ForSignOut }
+// The zero value admits to an action or a page.
+type Purpose struct {
+	// LogIn has right credentials take a license, as an application needs. Otherwise
+	// they only find the session that they have opened before.
+	LogIn bool
+	// Cookieless is set under forward-auth, where the proxy drops the reply's cookie.
+	Cookieless bool
+}
 
 // IsCustom reports whether the project is in custom mode.
 func (a *Authenticator) IsCustom() bool { return a.Settings.Auth == project.Custom }

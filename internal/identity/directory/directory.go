@@ -58,7 +58,7 @@ func (d *Directory) VerifyDigest(ctx context.Context, header *httpauth.Digest, m
 	case user == nil:
 		return identity.Identity{}, identity.ErrUnknown
 	case !header.Matches(method, user.Password.Digests):
-		return identity.Identity{}, identity.ErrRefused
+		return identity.Identity{}, refusal(user)
 	}
 	return identityOf(user), nil
 }
@@ -69,7 +69,7 @@ func (d *Directory) checkPassword(ctx context.Context, user *fsm.User, given ide
 		return identity.Identity{}, err
 	}
 	if !matches {
-		return identity.Identity{}, identity.ErrRefused
+		return identity.Identity{}, refusal(user)
 	}
 	if password.IsLegacy(user.Password.Hash) {
 		d.replaceLegacyHash(ctx, user, given.Secret)
@@ -86,6 +86,13 @@ func (d *Directory) replaceLegacyHash(ctx context.Context, user *fsm.User, secre
 	}
 	rehash := &fsm.Rehash{Name: user.Name, Revision: user.Revision, Password: fsm.Password{Hash: hash, Digests: user.Password.Digests}}
 	_, _ = d.cluster.Propose(ctx, fsm.Command{ID: cluster.NewCommandID(), Rehash: rehash})
+}
+
+func refusal(user *fsm.User) error {
+	if user.Password.Hash == "" {
+		return identity.ErrRefused
+	}
+	return identity.RefusedUser{Name: user.Name}
 }
 
 func identityOf(user *fsm.User) identity.Identity {

@@ -164,6 +164,7 @@ func (c *Cluster) participate() error {
 	c.tasks.Go(c.compactLog)
 	c.tasks.Go(c.surveyPeers)
 	c.tasks.Go(c.requestTick)
+	c.tasks.Go(c.announceGrants)
 	c.tasks.Go(c.keepFormatCurrent)
 	return c.stayEnrolled()
 }

@@ -30,6 +30,10 @@ type replica struct {
 	// inForce is the ledger's format, for those who must not wait for the ledger's lock.
 	inForce atomic.Int64
 
+	waiters waiters
+	// lineServed is signalled when an entry that this node led has granted a lease to a waiter.
+	lineServed chan struct{}
+
 	mu       sync.Mutex
 	now      fsm.Time
 	nowSince time.Time
@@ -39,7 +43,7 @@ type replica struct {
 var _ raft.ConfigurationStore = (*replica)(nil)
 
 func newReplica(m *metrics.Metrics, fail func(error)) *replica {
-	return &replica{ledger: fsm.New(), metrics: m, fail: fail, nowSince: time.Now()}
+	return &replica{ledger: fsm.New(), metrics: m, fail: fail, nowSince: time.Now(), lineServed: make(chan struct{}, 1)}
 }
 
 // Apply returns an fsm.Receipt.
@@ -59,9 +63,19 @@ func (r *replica) Apply(log *raft.Log) any {
 				r.metrics.Releases.WithLabelValues(fsm.Reason(reason).String()).Add(float64(count))
 			}
 		}
+		r.noteLeaseChanges(receipt.LeaseChanges)
 	}
 	r.advance()
+	r.waiters.wake(receipt.LeaseChanges)
 	return receipt
+}
+
+func (r *replica) noteLeaseChanges(changes []fsm.LeaseChange) {
+	for _, change := range changes {
+		if change.Waited > 0 {
+			signal(r.lineServed)
+		}
+	}
 }
 
 // StoreConfiguration keeps the ledger's index moving with the commit index,
@@ -78,6 +92,7 @@ func (r *replica) Snapshot() (raft.FSMSnapshot, error) {
 }
 
 func (r *replica) Restore(source io.ReadCloser) error {
+	defer r.waiters.wakeAll()
 	defer r.advance()
 	return r.ledger.Restore(source)
 }

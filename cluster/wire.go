@@ -38,8 +38,9 @@ type request struct {
 	Pulse   bool          `cbor:"3,keyasint,omitempty"`
 	Join    *joinRequest  `cbor:"4,keyasint,omitempty"`
 	Remove  raft.ServerID `cbor:"5,keyasint,omitempty"`
-	// Reload is sent only to a node that reads format 2.
-	Reload bool `cbor:"6,keyasint,omitempty"`
+	// Reload and Committed are sent only to a node that reads format 2.
+	Reload    bool       `cbor:"6,keyasint,omitempty"`
+	Committed *readPoint `cbor:"7,keyasint,omitempty"`
 }
 
 // needsLedger reports whether the caller must read the format in force to understand
@@ -116,6 +117,8 @@ func (c *Cluster) answer(req *request) (res response, err error) {
 		res.Removed, err = c.admit(*req.Join)
 	case req.Remove != "":
 		res.Removed, err = c.dismiss(req.Remove)
+	case req.Committed != nil:
+		c.learnCommit(*req.Committed)
 	case req.Reload:
 		res.Reloaded = c.answerReload()
 	default:

@@ -71,7 +71,12 @@ func (c *Tally) apply(st *state) outcome {
 
 func (st *state) noteDenial(d Denial) {
 	st.Hour.Denied += d.Count
-	book, minute := st.history.books[Denied.book()], time.Minute.Milliseconds()
+	st.noteGroupedDenial(Event{Kind: Denied, User: d.User, Address: d.Address, Reason: d.Code.Rule(), Repeats: d.Count - 1})
+}
+
+// noteGroupedDenial adds a denial to the line that its user and its rule have for this minute.
+func (st *state) noteGroupedDenial(denial Event) {
+	book, minute := st.history.books[denial.book()], time.Minute.Milliseconds()
 	var recent []*Event
 	book.Reverse(func(e *Event) bool {
 		if e.Wall/minute == st.Wall/minute {
@@ -80,14 +85,15 @@ func (st *state) noteDenial(d Denial) {
 		}
 		return false
 	})
-	denial := Event{Kind: Denied, User: d.User, Address: d.Address, Reason: d.Code.Rule(), Repeats: d.Count - 1}
-	same := func(e *Event) bool { return e.User == denial.User && e.Reason == denial.Reason }
+	same := func(e *Event) bool {
+		return e.User == denial.User && e.Reason == denial.Reason && e.Pool == denial.Pool
+	}
 	if len(recent) >= deniedPerMinute && !slices.ContainsFunc(recent, same) {
 		denial.User, denial.Address = "", ""
 	}
 	if i := slices.IndexFunc(recent, same); i >= 0 {
 		repeated := *recent[i]
-		repeated.Repeats += d.Count
+		repeated.Repeats += 1 + denial.Repeats
 		book.Set(&repeated)
 		return
 	}

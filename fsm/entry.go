@@ -27,6 +27,8 @@ type Command struct {
 	// ID is the same on every attempt, and the ledger applies only the first.
 	// It is zero where applying twice does no harm.
 	ID CommandID `cbor:"1,keyasint,omitzero"`
+	// By is the name of the API key that gave the command, for the history. It needs format 2.
+	By string `cbor:"23,keyasint,omitempty"`
 
 	Login      *Login      `cbor:"2,keyasint,omitempty"`
 	Touch      *Touch      `cbor:"3,keyasint,omitempty"`
@@ -51,6 +53,17 @@ type Command struct {
 	ExtendSet   *ExtendSet   `cbor:"20,keyasint,omitempty"`
 	TouchSet    *TouchSet    `cbor:"21,keyasint,omitempty"`
 	ReleaseSets *ReleaseSets `cbor:"22,keyasint,omitempty"`
+	SetPool     *SetPool     `cbor:"24,keyasint,omitempty"`
+	RemovePool  *RemovePool  `cbor:"25,keyasint,omitempty"`
+	RevokeLease *RevokeLease `cbor:"26,keyasint,omitempty"`
+	Acquire     *Acquire     `cbor:"27,keyasint,omitempty"`
+	Renew       *Renew       `cbor:"28,keyasint,omitempty"`
+	Release     *Release     `cbor:"29,keyasint,omitempty"`
+	Enter       *Enter       `cbor:"30,keyasint,omitempty"`
+	Stay        *Stay        `cbor:"31,keyasint,omitempty"`
+	Leave       *Leave       `cbor:"32,keyasint,omitempty"`
+	AddKey      *AddKey      `cbor:"33,keyasint,omitempty"`
+	RemoveKey   *RemoveKey   `cbor:"34,keyasint,omitempty"`
 }
 
 type operation interface {
@@ -102,6 +115,28 @@ func (c *Command) operation() operation {
 		return c.TouchSet
 	case c.ReleaseSets != nil:
 		return c.ReleaseSets
+	case c.SetPool != nil:
+		return c.SetPool
+	case c.RemovePool != nil:
+		return c.RemovePool
+	case c.RevokeLease != nil:
+		return c.RevokeLease
+	case c.Acquire != nil:
+		return c.Acquire
+	case c.Renew != nil:
+		return c.Renew
+	case c.Release != nil:
+		return c.Release
+	case c.Enter != nil:
+		return c.Enter
+	case c.Stay != nil:
+		return c.Stay
+	case c.Leave != nil:
+		return c.Leave
+	case c.AddKey != nil:
+		return c.AddKey
+	case c.RemoveKey != nil:
+		return c.RemoveKey
 	}
 	return nil
 }
@@ -126,8 +161,16 @@ const (
 	UserFull
 	// Reserved: the licenses that are left are kept for other privileges.
 	Reserved
-	// Occupied: a restore would overwrite something.
+	// Occupied: a restore or a removal would destroy something.
 	Occupied
+	// Gone: the lease has ended, and is not taken anew.
+	Gone
+	// TooLarge: the pool could not grant this count even if it were empty.
+	TooLarge
+	// LineFull: the pool has MaxWaiters.
+	LineFull
+	// Forbidden: the key or the session has no right to the lease.
+	Forbidden
 )
 
 // Rule names the part of the policy that a code is a denial by, and is empty for any other code.
@@ -150,6 +193,8 @@ type Result struct {
 	Session *Session `cbor:"2,keyasint,omitempty"`
 	// Acquired is set when the command took a license from the pool.
 	Acquired bool `cbor:"3,keyasint,omitempty"`
+	// Lease is the one that the command was about, as it stands now.
+	Lease LeaseStatus `cbor:"4,keyasint,omitzero"`
 }
 
 // Receipt answers one entry.
@@ -162,6 +207,8 @@ type Receipt struct {
 	Backlog bool `cbor:"-"`
 	// Released counts the licenses that the entry gave back.
 	Released [Reasons]int `cbor:"-"`
+	// LeaseChanges has what the entry did in the pools, in order.
+	LeaseChanges []LeaseChange `cbor:"-"`
 }
 
 // decoder refuses fields it does not know: a node that skipped part of an entry

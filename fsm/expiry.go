@@ -16,7 +16,10 @@ func (st *state) tick() (backlog bool) {
 	outcomes := st.outcomes.sweep(st.Now, factsPerTick)
 	retired := st.retired.sweep(st.Now, factsPerTick)
 	spent := st.spent.sweep(st.Now, factsPerTick)
-	return sessions || sets || outcomes || retired || spent
+	leases := st.expireLeases(expiriesPerTick)
+	ended := st.pools.ended.sweep(st.Now, factsPerTick)
+	st.serveLines()
+	return sessions || sets || leases || ended || outcomes || retired || spent
 }
 
 // expireOverdue ends up to limit overdue sessions, and reports whether more are overdue.
@@ -50,6 +53,7 @@ func (st *state) expire(s *Session) {
 func (st *state) end(s *Session, reason Reason) {
 	st.drop(s)
 	st.release(s, reason)
+	st.endLeasesWith(s, reason)
 }
 
 // drop removes a session and sees to it that its tokens never come back.

@@ -10,7 +10,7 @@ import (
 const (
 	// Format is the one in which every ledger begins, and which every version reads.
 	Format = 1
-	// Format2 adds [Rehash], legacy password hashes and entity sets, and bounds what is kept for undos.
+	// Format2 adds [Rehash], legacy password hashes, entity sets, pools and keys, and bounds what is kept for undos.
 	Format2 = 2
 )
 
@@ -32,10 +32,14 @@ type laterOperation interface {
 
 // Format returns the format that must be in force before the command may enter the log.
 func (c *Command) Format() int {
-	if op, ok := c.operation().(laterOperation); ok {
-		return op.format()
+	format := Format
+	if c.By != "" {
+		format = Format2
 	}
-	return Format
+	if op, ok := c.operation().(laterOperation); ok {
+		format = max(format, op.format())
+	}
+	return format
 }
 
 // RaiseFormat puts a newer format in force, for good. Only a leader writes it, once

@@ -9,8 +9,7 @@ import (
 )
 
 const (
-	// maxEvents holds for each of three books: licenses, denials and changes. So
-	// no amount of one kind pushes out another.
+	// maxEvents holds for each book.
 	maxEvents = 10_000
 	maxHours  = 400 * 24
 )
@@ -28,8 +27,29 @@ const (
 
 func (k EventKind) String() string { return [...]string{"granted", "released", "denied", "changed"}[k] }
 
-// book returns which of the history's books keeps events of this kind.
-func (k EventKind) book() int { return [...]int{Granted: 0, Released: 0, Denied: 1, Changed: 2}[k] }
+// The history has a book for each sort of event, so that no amount of one sort pushes out another.
+const (
+	licenseBook = iota
+	denialBook
+	changeBook
+	leaseBook
+	leaseDenialBook
+	books
+)
+
+func (e *Event) book() int {
+	switch {
+	case e.Kind == Changed:
+		return changeBook
+	case e.Kind == Denied && e.Pool != "":
+		return leaseDenialBook
+	case e.Kind == Denied:
+		return denialBook
+	case e.Pool != "":
+		return leaseBook
+	}
+	return licenseBook
+}
 
 // Event is one line of the history. It is immutable once stored.
 type Event struct {
@@ -45,6 +65,13 @@ type Event struct {
 	Reason string `cbor:"7,keyasint,omitempty"`
 	// Repeats counts the further denials that the event stands for.
 	Repeats int `cbor:"8,keyasint,omitempty"`
+
+	// Pool, Lease and Count are set for an event in a pool.
+	Pool  string `cbor:"9,keyasint,omitempty"`
+	Lease string `cbor:"10,keyasint,omitempty"`
+	Count int    `cbor:"11,keyasint,omitempty"`
+	// By is the name of the API key that caused the event, if one did.
+	By string `cbor:"12,keyasint,omitempty"`
 }
 
 // Hour is the use of the licenses in one hour by the leader's wall clock.
@@ -59,7 +86,7 @@ type Hour struct {
 
 // history is bounded by count and not by age, so a wrong wall clock cannot erase it.
 type history struct {
-	books [3]*btree.BTreeG[*Event]
+	books [books]*btree.BTreeG[*Event]
 	// hours lacks the current one, which is among the scalars.
 	hours *btree.BTreeG[Hour]
 }
@@ -104,8 +131,8 @@ func (st *state) notePeak() {
 
 func (st *state) note(e Event) {
 	st.Events++
-	e.Serial, e.Wall = st.Events, st.Wall
-	book := st.history.books[e.Kind.book()]
+	e.Serial, e.Wall, e.By = st.Events, st.Wall, st.by
+	book := st.history.books[e.book()]
 	book.Load(&e)
 	if book.Len() > maxEvents {
 		book.PopMin()
@@ -136,11 +163,22 @@ func (c *Note) apply(st *state) outcome {
 	return outcome{}
 }
 
-// Events returns the newest events that match, up to limit, oldest first.
-func (l *Ledger) Events(limit int, match func(*Event) bool) (events []*Event) {
-	for _, book := range l.Snapshot().history.books {
+// Events returns the newest events that match, up to limit, oldest first. It leaves out those of leases.
+func (l *Ledger) Events(limit int, match func(*Event) bool) []*Event {
+	return l.newestEvents(limit, match, licenseBook, denialBook, changeBook)
+}
+
+// PoolEvents is Events for one pool.
+func (l *Ledger) PoolEvents(pool string, limit int, match func(*Event) bool) []*Event {
+	inPool := func(e *Event) bool { return e.Pool == pool && match(e) }
+	return l.newestEvents(limit, inPool, leaseBook, leaseDenialBook, changeBook)
+}
+
+func (l *Ledger) newestEvents(limit int, match func(*Event) bool, inBooks ...int) (events []*Event) {
+	frozen := l.Snapshot().history
+	for _, book := range inBooks {
 		taken := 0
-		book.Reverse(func(e *Event) bool {
+		frozen.books[book].Reverse(func(e *Event) bool {
 			if match(e) {
 				events, taken = append(events, e), taken+1
 			}

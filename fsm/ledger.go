@@ -50,8 +50,13 @@ func (l *Ledger) Summary() Summary {
 	return Summary{
 		Index: st.Index, Now: st.Now, Policy: st.Policy,
 		Used: st.sessions.licensed(), Peak: st.Peak, Sessions: st.sessions.inState, Users: st.users.Len(),
-		Timed: st.sessions.byID.Len()+len(st.outcomes.facts.byKey)+len(st.retired.byKey)+len(st.spent.byKey)+len(st.pieces) > 0,
+		Timed: st.isTimed(),
 	}
+}
+
+func (st *state) isTimed() bool {
+	facts := len(st.outcomes.facts.byKey) + len(st.retired.byKey) + len(st.spent.byKey) + len(st.pools.ended.byKey)
+	return st.sessions.byID.Len()+st.pools.byRef.Len()+facts+len(st.pieces) > 0
 }
 
 // Fate says what the ledger remembers of a token that opens no session.

@@ -5,10 +5,10 @@ import (
 	"time"
 )
 
-// Restore replaces the policy, the users, the sessions and the history with those
+// Restore replaces the policy, the users, the sessions, the pools, the keys and the history with those
 // of an uploaded snapshot. The clock, the format in force and the memory of recent
 // commands and tokens stay, and all entity sets end. Unless forced, it is Occupied
-// on a ledger that has a user or has granted a license.
+// on a ledger that has a user, a pool or a key, or has granted a license.
 type Restore struct {
 	Upload CommandID `cbor:"1,keyasint"`
 	Force  bool      `cbor:"2,keyasint,omitempty"`
@@ -19,7 +19,7 @@ func (c *Restore) apply(st *state) outcome {
 	if file == nil {
 		return outcome{Code: Conflict}
 	}
-	if !c.Force && (st.users.Len() > 0 || st.Peak > 0) {
+	if !c.Force && (st.users.Len() > 0 || st.Peak > 0 || len(st.pools.byName) > 0 || len(st.keys.byHash) > 0) {
 		return outcome{Code: Occupied}
 	}
 	if file.format > st.format {
@@ -53,6 +53,8 @@ func (c *Restore) apply(st *state) outcome {
 	})
 	st.turnHour()
 	st.notePeak()
+	st.keys = backup.keys
+	st.restorePools(backup)
 	st.noteChange("", fmt.Sprintf("restored a backup with %d users and %d licenses in use", st.users.Len(), st.sessions.licensed()))
 	return outcome{}
 }
@@ -71,15 +73,17 @@ func (s *Session) shift(by time.Duration) {
 	}
 }
 
-// ForBackup leaves out what matters only to the running cluster, and the sessions unless they are to be kept.
+// ForBackup leaves out what matters only to the running cluster, and the sessions and leases unless they are to be kept.
 func (s *Snapshot) ForBackup(keepSessions bool) *Snapshot {
 	empty := New().Snapshot()
 	lean := *s
 	lean.outcomes, lean.retired, lean.spent = empty.outcomes, empty.retired, empty.spent
 	lean.sets = empty.sets
+	lean.pools.ended = empty.pools.ended
 	lean.pieces, lean.scalars.Upload = nil, upload{}
 	if !keepSessions {
 		lean.sessions = empty.sessions
+		lean.pools.leases = empty.pools.leases
 	}
 	return &lean
 }

@@ -36,8 +36,14 @@ type record struct {
 	Event   *Event                    `cbor:"7,keyasint,omitempty"`
 	Hour    *Hour                     `cbor:"8,keyasint,omitempty"`
 	Piece   []byte                    `cbor:"9,keyasint,omitempty"`
-	// Set needs format 2.
-	Set *EntitySet `cbor:"10,keyasint,omitempty"`
+
+	// These need format 2.
+	Set      *EntitySet            `cbor:"10,keyasint,omitempty"`
+	Pool     *Pool                 `cbor:"11,keyasint,omitempty"`
+	Lease    *Lease                `cbor:"12,keyasint,omitempty"`
+	LeaseEnd *fact[Hash, LeaseEnd] `cbor:"13,keyasint,omitempty"`
+	PoolHour *PoolHour             `cbor:"14,keyasint,omitempty"`
+	Key      *Key                  `cbor:"15,keyasint,omitempty"`
 }
 
 // sessionRecord writes a record's Session without unpacking it.
@@ -54,6 +60,8 @@ type Snapshot struct {
 	scalars  scalars
 	sessions *btree.BTreeG[stored]
 	sets     *btree.BTreeG[EntitySet]
+	pools    frozenPools
+	keys     *btree.BTreeG[*Key]
 	users    *btree.BTreeG[*User]
 	outcomes *btree.BTreeG[*fact[CommandID, outcome]]
 	retired  *btree.BTreeG[*fact[Hash, retirement]]
@@ -62,7 +70,7 @@ type Snapshot struct {
 	pieces   [][]byte
 }
 
-// Snapshot takes constant time: the trees are copied on write.
+// Snapshot takes no time to speak of: the trees are copied on write.
 func (l *Ledger) Snapshot() *Snapshot {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -71,6 +79,8 @@ func (l *Ledger) Snapshot() *Snapshot {
 		scalars:  l.st.scalars,
 		sessions: l.st.sessions.byID.Copy(),
 		sets:     l.st.sets.byRef.Copy(),
+		pools:    l.st.pools.frozen(),
+		keys:     l.st.keys.byName.Copy(),
 		users:    l.st.users.Copy(),
 		outcomes: l.st.outcomes.facts.byUntil.Copy(),
 		retired:  l.st.retired.byUntil.Copy(),
@@ -92,6 +102,8 @@ func (s *Snapshot) Write(w io.Writer) (Checksum, error) {
 	s.users.Scan(func(u *User) bool { return out.record(record{User: u}) })
 	s.sessions.Scan(func(s stored) bool { return out.encode(&sessionRecord{s.packed}) })
 	s.sets.Scan(func(set EntitySet) bool { return out.record(record{Set: &set}) })
+	s.pools.write(&out)
+	s.keys.Scan(func(key *Key) bool { return out.record(record{Key: key}) })
 	s.outcomes.Scan(func(f *fact[CommandID, outcome]) bool { return out.record(record{Outcome: f}) })
 	s.retired.Scan(func(f *fact[Hash, retirement]) bool { return out.record(record{Retired: f}) })
 	s.spent.Scan(func(f *fact[Hash, struct{}]) bool { return out.record(record{Spent: f}) })
@@ -208,6 +220,16 @@ func (st *state) load(r record) error {
 			return fmt.Errorf("entity set %s is malformed or has no session", r.Set.Ref.ID)
 		}
 		st.sets.put(*r.Set)
+	case r.Pool != nil:
+		return st.loadPool(*r.Pool)
+	case r.Lease != nil:
+		return st.loadLease(r.Lease)
+	case r.LeaseEnd != nil && r.LeaseEnd.Value <= LeaseRevoked:
+		st.pools.ended.put(r.LeaseEnd)
+	case r.PoolHour != nil:
+		st.pools.hours.Set(*r.PoolHour)
+	case r.Key != nil:
+		return st.loadKey(r.Key)
 	case r.Outcome != nil:
 		if !r.Outcome.Value.wellFormed(st.format) {
 			return errors.New("an outcome is malformed")
@@ -218,7 +240,7 @@ func (st *state) load(r record) error {
 	case r.Spent != nil:
 		st.spent.put(r.Spent)
 	case r.Event != nil && r.Event.Kind <= Changed:
-		st.history.books[r.Event.Kind.book()].Load(r.Event)
+		st.history.books[r.Event.book()].Load(r.Event)
 	case r.Hour != nil:
 		st.history.hours.Load(*r.Hour)
 	case len(r.Piece) > 0:

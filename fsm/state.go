@@ -27,6 +27,8 @@ type state struct {
 
 	sessions  *sessionTable
 	sets      *setTable
+	pools     *poolTable
+	keys      *keyTable
 	users     *btree.BTreeG[*User]
 	userNames *btree.BTreeG[foldedName]
 	outcomes  *outcomeTable
@@ -37,7 +39,10 @@ type state struct {
 	// pieces are those of the Upload. Snapshots share the list, so it is only appended to.
 	pieces [][]byte
 
-	released [Reasons]int // by the entry being applied
+	// released and leaseChanges are those of the entry being applied, and by is the By of its current command.
+	released     [Reasons]int
+	leaseChanges []LeaseChange
+	by           string
 }
 
 // scalars is the part of the state that is not a collection.
@@ -56,6 +61,8 @@ type scalars struct {
 	Events uint64 `cbor:"8,keyasint,omitempty"`
 	Hour   Hour   `cbor:"9,keyasint,omitzero"`
 	Upload upload `cbor:"10,keyasint,omitzero"`
+	// Tickets is the last Ticket of a lease.
+	Tickets uint64 `cbor:"11,keyasint,omitempty"`
 }
 
 func newState() *state {
@@ -63,6 +70,8 @@ func newState() *state {
 		format:    Format,
 		sessions:  newSessionTable(),
 		sets:      newSetTable(),
+		pools:     newPoolTable(),
+		keys:      newKeyTable(),
 		history:   newHistory(),
 		users:     newTree(func(a, b *User) bool { return a.Name < b.Name }),
 		userNames: newNameIndex(),
@@ -81,6 +90,7 @@ func (st *state) apply(index, term uint64, e Entry) Receipt {
 	st.Now = max(st.Now, e.Time)
 	st.Wall = e.Wall
 	st.released = [Reasons]int{}
+	st.leaseChanges = nil
 	st.turnHour()
 
 	receipt := Receipt{Time: st.Now}
@@ -96,6 +106,7 @@ func (st *state) apply(index, term uint64, e Entry) Receipt {
 		}
 	}
 	receipt.Released = st.released
+	receipt.LeaseChanges = st.leaseChanges
 	return receipt
 }
 
@@ -107,10 +118,17 @@ func (st *state) execute(c *Command) Result {
 	}
 	out, repeated := st.outcomes.recall(c.ID, st.Now)
 	if !repeated {
+		st.by = c.By
 		out = op.apply(st)
+		st.by = ""
+		st.serveLines()
 		if c.ID != (CommandID{}) {
 			st.rememberOutcome(c.ID, out)
 		}
 	}
-	return Result{Code: out.Code, Session: st.sessions.get(out.Session), Acquired: out.Acquired}
+	result := Result{Code: out.Code, Session: st.sessions.get(out.Session), Acquired: out.Acquired}
+	if op, ok := op.(leaseOperation); ok {
+		result.Lease = st.leaseStatus(op.leaseRef())
+	}
+	return result
 }

@@ -119,6 +119,7 @@ func (c *RemoveUser) apply(st *state) outcome {
 	st.Revision++
 	st.noteChange(c.Name, "user removed")
 	st.endOwnedBy(c.Name)
+	st.endLeasesOf(leaseIDOfOwner(c.Name), LeaseRevoked)
 	return outcome{}
 }
 

@@ -68,6 +68,8 @@ func New(config Config) http.Handler {
 	withBody.POST("/users", handle(a.importUsers))
 	withBody.PUT("/users/*name", handle(a.putUser))
 	withBody.POST("/restore", handle(a.restore))
+	withBody.PUT("/pools/:name", handle(a.setPool))
+	withBody.POST("/keys", handle(a.createKey))
 
 	v1 := router.Group("/v1", a.authorize, a.ignoreBody)
 	v1.GET("/status", handle(a.status))
@@ -83,6 +85,12 @@ func New(config Config) http.Handler {
 	v1.GET("/users", handle(a.users))
 	v1.DELETE("/users/*name", handle(a.removeUser))
 	v1.GET("/backup", a.backup)
+	v1.GET("/pools", handle(a.pools))
+	v1.DELETE("/pools/:name", handle(a.removePool))
+	v1.GET("/leases", handle(a.leases))
+	v1.DELETE("/pools/:name/leases/:id", handle(a.revokeLease))
+	v1.GET("/keys", handle(a.keys))
+	v1.DELETE("/keys/:name", handle(a.removeKey))
 	return router
 }
 

@@ -153,6 +153,69 @@ paths:
         "200": { $ref: "#/components/responses/Done" }
         default: { $ref: "#/components/responses/Error" }
 
+  /v1/pools:
+    get:
+      summary: The pools, in order of name
+      responses:
+        "200": { description: The pools, content: { application/json: { schema: { $ref: "#/components/schemas/Pools" } } } }
+        default: { $ref: "#/components/responses/Error" }
+  /v1/pools/{name}:
+    put:
+      summary: Add or change a pool; absent keys stay, a new pool needs a limit, and no held lease ends
+      parameters: [$ref: "#/components/parameters/name"]
+      requestBody: { required: true, content: { application/json: { schema: { $ref: "#/components/schemas/PoolChange" } } } }
+      responses:
+        "200": { description: The pool as it is now, content: { application/json: { schema: { $ref: "#/components/schemas/Pool" } } } }
+        default: { $ref: "#/components/responses/Error" }
+    delete:
+      summary: Remove a pool; 409 without force while it has a lease or a waiter
+      parameters:
+        - $ref: "#/components/parameters/name"
+        - { name: force, in: query, schema: { type: boolean } }
+      responses:
+        "200": { $ref: "#/components/responses/Done" }
+        default: { $ref: "#/components/responses/Error" }
+  /v1/leases:
+    get:
+      summary: One page of leases and places in line, in order of pool and id
+      parameters:
+        - { name: pool, in: query, description: Only this pool's, schema: { type: string } }
+        - { name: limit, in: query, schema: { type: integer, minimum: 1, maximum: 1000, default: 100 } }
+        - { name: after, in: query, description: The next of the page before, schema: { type: string } }
+      responses:
+        "200": { description: The page, content: { application/json: { schema: { $ref: "#/components/schemas/LeasePage" } } } }
+        default: { $ref: "#/components/responses/Error" }
+  /v1/pools/{name}/leases/{id}:
+    delete:
+      summary: Revoke a lease or a place; a program's lease stays counted until it is released or its time is up
+      parameters:
+        - $ref: "#/components/parameters/name"
+        - { name: id, in: path, required: true, schema: { type: string } }
+        - { name: force, in: query, description: Free a program's licenses at once, schema: { type: boolean } }
+      responses:
+        "200": { $ref: "#/components/responses/Done" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /v1/keys:
+    get:
+      summary: The API keys, without their secrets, in order of name
+      responses:
+        "200": { description: The keys, content: { application/json: { schema: { $ref: "#/components/schemas/Keys" } } } }
+        default: { $ref: "#/components/responses/Error" }
+    post:
+      summary: Create an API key; 409 if the name is taken
+      requestBody: { required: true, content: { application/json: { schema: { $ref: "#/components/schemas/KeyRequest" } } } }
+      responses:
+        "200": { description: "The secret, which is shown only this once", content: { application/json: { schema: { $ref: "#/components/schemas/KeySecret" } } } }
+        default: { $ref: "#/components/responses/Error" }
+  /v1/keys/{name}:
+    delete:
+      summary: Remove an API key and revoke its leases
+      parameters: [$ref: "#/components/parameters/name"]
+      responses:
+        "200": { $ref: "#/components/responses/Done" }
+        default: { $ref: "#/components/responses/Error" }
+
   /v1/backup:
     get:
       summary: The ledger as one checksummed file
@@ -318,3 +381,50 @@ components:
         realm: { type: string }
         algorithm: { type: string }
         sum: { type: string }
+    Pools:
+      properties:
+        pools: { type: array, items: { $ref: "#/components/schemas/Pool" } }
+    Pool:
+      properties:
+        name: { type: string }
+        limit: { type: integer }
+        perUser: { type: integer, description: 0 for any number }
+        used: { type: integer }
+        waiting: { type: integer, description: The length of the line }
+        peak: { type: integer }
+    PoolChange:
+      properties:
+        limit: { type: integer, minimum: 0, maximum: 1000000 }
+        perUser: { type: integer, minimum: 0, maximum: 1000000, description: 0 for any number }
+    LeasePage:
+      properties:
+        leases: { type: array, items: { $ref: "#/components/schemas/LeaseInfo" } }
+        next: { type: string, description: Empty on the last page }
+    LeaseInfo:
+      properties:
+        pool: { type: string }
+        id: { type: string }
+        holder: { type: string, enum: [program, person] }
+        owner: { type: string, description: The name of the key or of the person }
+        count: { type: integer }
+        state: { type: string, enum: [held, waiting, revoked], description: A revoked lease still counts but cannot be renewed }
+        position: { type: integer, description: "1 at the head of the line, and 0 for a lease that does not wait" }
+        note: { type: string }
+        since: { type: string, format: date-time, description: When it was granted or began to wait }
+        renewedAt: { type: string, format: date-time }
+        expiresAt: { type: string, format: date-time }
+    Keys:
+      properties:
+        keys: { type: array, items: { $ref: "#/components/schemas/Key" } }
+    Key:
+      properties:
+        name: { type: string }
+        scopes: { type: array, items: { type: string } }
+        createdAt: { type: string, format: date-time }
+    KeyRequest:
+      properties:
+        name: { type: string, pattern: "^[a-z0-9._-]{1,64}$" }
+        scopes: { type: array, items: { type: string }, description: "Each is pool:NAME, read or admin" }
+    KeySecret:
+      properties:
+        key: { type: string }

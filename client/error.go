@@ -16,6 +16,8 @@ var ErrNoAnswer = errors.New("no node answers")
 // Calls return it as a value, so look for it with errors.AsType[client.Error].
 type Error struct {
 	Message string `json:"error"`
+	// Reason is a word for programs, such as "limit" or "expired". Only the lease routes give one.
+	Reason string `json:"reason,omitempty"`
 	// Item is the position, counted from 1, of the list entry that was refused. It is 0 otherwise.
 	Item int `json:"item,omitempty"`
 	// Status is the HTTP status code.

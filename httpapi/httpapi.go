@@ -10,6 +10,7 @@ import (
 	"github.com/seatgate/seatgate/httpapi/internal/exchange"
 	"github.com/seatgate/seatgate/httpapi/internal/restauth"
 	"github.com/seatgate/seatgate/httpapi/internal/webauth"
+	"github.com/seatgate/seatgate/httpapi/lease"
 	"github.com/seatgate/seatgate/httpapi/rest"
 	"github.com/seatgate/seatgate/httpapi/signin"
 	"github.com/seatgate/seatgate/httpapi/web"
@@ -26,6 +27,7 @@ type Config struct {
 	Sessions  *session.Manager
 	Logins    *login.Service
 	Directory *directory.Directory
+	Leases    *lease.API
 	// BodyLimit is limits.body.
 	BodyLimit int64
 	// Ready answers load balancers.
@@ -68,6 +70,7 @@ func (p *Port) Handler(s *site.Site, identities identity.Chain) (http.Handler, e
 		web:      web.New(s, receiver, config.Logins, webAuth),
 		pages:    pages,
 		gateway:  gateway.New(settings.Apps, receiver, webAuth, config.Logger),
+		leases:   config.Leases,
 		ready:    config.Ready,
 	}
 	return newRouter(h, config.Metrics), nil

@@ -8,6 +8,7 @@ import (
 
 	"github.com/seatgate/seatgate/httpapi/gateway"
 	"github.com/seatgate/seatgate/httpapi/internal/exchange"
+	"github.com/seatgate/seatgate/httpapi/lease"
 	"github.com/seatgate/seatgate/httpapi/rest"
 	"github.com/seatgate/seatgate/httpapi/signin"
 	"github.com/seatgate/seatgate/httpapi/web"
@@ -21,6 +22,7 @@ type handlers struct {
 	web      *web.Site
 	pages    *signin.Pages
 	gateway  *gateway.Gateway
+	leases   *lease.API
 	ready    http.Handler
 }
 
@@ -39,6 +41,12 @@ func (h handlers) routes() []route {
 		at(post, signin.Path, cors, h.pages.SignIn),
 		at(getOrPost, "/_seatgate/logout", cors, h.pages.SignOut),
 
+		// Programs send a key and no cookie, so other origins have nothing to gain here.
+		at(get, lease.Prefix+":pool", h.leases.Pool),
+		at([]string{http.MethodPut}, lease.Prefix+":pool/leases/:id", h.leases.Acquire),
+		at(post, lease.Prefix+":pool/leases/:id/renew", h.leases.Renew),
+		at([]string{http.MethodDelete}, lease.Prefix+":pool/leases/:id", h.leases.Release),
+
 		at(get, "/rest/$catalog", cors, h.rest.Catalog),
 		at(get, "/rest/$catalog/:name", cors, h.rest.Describe),
 		at(post, "/rest/$catalog/authentify", cors, h.rest.Authentify),
@@ -52,6 +60,7 @@ func (h handlers) routes() []route {
 		at(post, "/rest/$entityset/$release", cors, h.rest.ReleaseSets),
 
 		when(isTrace, "other", cors, h.refuseTrace),
+		when(isForPool, "other", h.leases.Unknown),
 		when(isReserved, "other", cors, h.notFound),
 		when(h.isData, "/rest/:dataclass", cors, h.rest.Data),
 		when(isAction, "/4DACTION", cors, h.web.Action),
@@ -65,6 +74,7 @@ func (h handlers) routes() []route {
 }
 
 func isTrace(t target) bool   { return t.method == http.MethodTrace }
+func isForPool(t target) bool { return strings.HasPrefix(t.sent, lease.Prefix) }
 func isAction(t target) bool  { return web.IsAction(t.clean) }
 func isCGI(t target) bool     { return web.IsCGI(t.clean) }
 func isProxied(t target) bool { return t.proxied }

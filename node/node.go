@@ -14,6 +14,7 @@ import (
 
 	"github.com/seatgate/seatgate/cluster"
 	"github.com/seatgate/seatgate/httpapi"
+	"github.com/seatgate/seatgate/httpapi/lease"
 	"github.com/seatgate/seatgate/internal/hooks"
 	"github.com/seatgate/seatgate/internal/identity/directory"
 	"github.com/seatgate/seatgate/internal/login"
@@ -41,6 +42,7 @@ type node struct {
 	ready     *readiness
 	directory *directory.Directory
 	logins    *login.Service
+	leases    *lease.API
 	public    *httpapi.Port
 
 	current atomic.Pointer[served]
@@ -110,10 +112,12 @@ func (n *node) start(ctx context.Context, p *project.Project, store *cluster.Sto
 	n.ready = &readiness{ready: n.member.Ready}
 	n.directory = directory.New(n.member, n.hasher)
 	n.logins = login.NewService(login.Config{Directory: n.directory, Hasher: n.hasher, Metrics: n.metrics, Logger: n.log})
+	n.leases = lease.New(n.member)
 	n.public = httpapi.New(httpapi.Config{
 		Sessions:  session.NewManager(n.member, n.secret, n.metrics),
 		Logins:    n.logins,
 		Directory: n.directory,
+		Leases:    n.leases,
 		BodyLimit: p.Settings.Limits.Body,
 		Ready:     n.ready,
 		Metrics:   n.metrics,
@@ -164,6 +168,7 @@ func (n *node) serve(ctx context.Context) (err error) {
 	if watched && !n.member.Alone() {
 		time.Sleep(n.config.Drain) // Requests keep coming until the load balancers have noticed.
 	}
+	n.leases.EndPolls()
 	drain, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTimeout)
 	defer cancel()
 	for _, server := range servers {

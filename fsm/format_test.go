@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/fxamacker/cbor/v2"
 )
@@ -37,8 +38,23 @@ func sample(t testing.TB) *harness {
 	h.want(OK, Command{ExtendSet: &ExtendSet{Ref: ref, Offset: 2, Keys: []byte("ys")}})
 	h.want(OK, Command{TouchSet: &TouchSet{Ref: ref}})
 	h.want(OK, Command{ReleaseSets: &ReleaseSets{Session: ann.ID, IDs: []SetID{h.keepSet(ann).ID}}})
+	addSamplePool(cadPool{h}, ann)
 	h.tick()
 	return h
+}
+
+// addSamplePool leaves a revoked holder, a line, an ended lease and a past hour.
+func addSamplePool(h cadPool, person *Session) {
+	h.setLimits(2, 2)
+	h.propose(addCadKey("ann"), addCadKey("bob"), take("ann1", 1), renew("ann1"), take("bob1", 1), waitFor("ann2", 2))
+	place := h.want(OK, visit(person)).Lease.Lease
+	h.want(OK, Command{Stay: &Stay{Ref: place.Ref, Ticket: place.Ticket}})
+	h.want(OK, Command{By: "ann", RemoveKey: &RemoveKey{Name: "bob"}})
+	h.want(NotFound, Command{RevokeLease: &RevokeLease{Ref: inCad("cy1")}})
+	h.want(Occupied, Command{RemovePool: &RemovePool{Name: "cad"}})
+	h.want(OK, Command{Leave: &Leave{Ref: inCad("user:gone")}})
+	h.commit(Entry{Term: 1, Time: h.now, Seen: h.now, Wall: time.Hour.Milliseconds(), Commands: []Command{release("ann1")}})
+	h.wantPool("bob1 | ann2 ann")
 }
 
 func wantError(t *testing.T, err error, cause string) {

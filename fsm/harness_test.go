@@ -200,6 +200,7 @@ func holds[T any](tree *btree.BTreeG[T], item T) bool {
 // checkIndexes recounts every index from the sessions themselves.
 func checkIndexes(t testing.TB, st *state) {
 	checkSets(t, st)
+	checkPools(t, st)
 	table := st.sessions
 	var inState [Authenticated + 1]int
 	var owners, tokens, otps int

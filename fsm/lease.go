@@ -158,6 +158,18 @@ func (l Lease) shifted(by time.Duration) *Lease {
 	return &l
 }
 
+// catchUpWith edits a backup's lease that is not stored yet. If its holder is still
+// running, a restore must take back neither a renewal nor a revocation.
+func (l *Lease) catchUpWith(running *Lease) {
+	if running == nil || running.Ticket != l.Ticket || running.State == Waiting || l.State == Waiting {
+		return
+	}
+	l.Deadline = max(l.Deadline, running.Deadline)
+	if running.State == Revoking {
+		l.State = Revoking
+	}
+}
+
 // LeaseStatus is what the ledger knows of a LeaseRef.
 type LeaseStatus struct {
 	// Lease is nil if there is none.

@@ -159,7 +159,9 @@ func (st *state) restorePools(backup *state) {
 	}
 	for _, lease := range backup.pools.byRef.Items() {
 		if _, ended := st.pools.ended.recall(lease.Ref.hash(), st.Now); !ended {
-			st.pools.addLease(st.pools.byName[lease.Ref.Pool], lease.shifted(st.Now.Sub(backup.Now)))
+			restored := lease.shifted(st.Now.Sub(backup.Now))
+			restored.catchUpWith(running.lease(lease.Ref))
+			st.pools.addLease(st.pools.byName[lease.Ref.Pool], restored)
 		}
 	}
 	for _, lease := range running.byRef.Items() {

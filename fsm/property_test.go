@@ -121,6 +121,10 @@ func (g *traffic) nextLogin(from Hash, user string) Command {
 		if g.oneIn(5) {
 			c.Login.Anonymous, c.Login.Owner = true, ""
 		}
+		c.Login.BareRole = g.Format() >= Format2 && g.oneIn(4)
+		if c.Login.BareRole {
+			c.Login.Privileges = nil
+		}
 		c.Login.Origin.MaxLifetime = time.Duration(g.rand.IntN(3)) * time.Minute
 		c.Login.Origin.UnusedTimeout = time.Duration(g.rand.IntN(3)) * time.Minute
 	}
@@ -136,6 +140,9 @@ func (g *traffic) nextUpdate(from Hash) Command {
 	c.Update.OTP = &NewOTP{Hash: g.fresh(), Life: time.Minute}
 	if g.wild {
 		c.Update.Undoable, c.Update.Timeout = g.oneIn(2), time.Duration(g.rand.IntN(3))*time.Minute
+		if g.Format() >= Format2 && g.oneIn(4) {
+			c.Update.SetPrivileges, c.Update.BareRole = true, g.oneIn(2)
+		}
 	}
 	g.otps, g.ids = append(g.otps, c.Update.OTP.Hash), append(g.ids, c.Update.Guest.Origin.ID)
 	return c

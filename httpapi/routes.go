@@ -40,6 +40,9 @@ func (h handlers) routes() []route {
 		at(get, signin.Path, cors, h.pages.Show),
 		at(post, signin.Path, cors, h.pages.SignIn),
 		at(getOrPost, "/_seatgate/logout", cors, h.pages.SignOut),
+		at(get, "/_seatgate/wait", cors, h.gateway.Wait),
+		at(post, "/_seatgate/wait/poll", cors, h.gateway.Poll),
+		at(post, "/_seatgate/wait/leave", cors, h.gateway.LeaveLine),
 
 		// Programs send a key and no cookie, so other origins have nothing to gain here.
 		at(get, lease.Prefix+":pool", h.leases.Pool),

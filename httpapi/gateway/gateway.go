@@ -1,5 +1,6 @@
 // Package gateway puts other web applications behind the license limit: as their
 // reverse proxy (proxy.go), or by answering another proxy's forward-auth requests (verify.go).
+// Both ask for a login (admit), and then for a lease (lease.go), for which people may wait (wait.go).
 package gateway
 
 import (
@@ -7,6 +8,7 @@ import (
 	"log/slog"
 	"net/http"
 	"net/http/httputil"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/time/rate"
@@ -26,6 +28,8 @@ type Gateway struct {
 	byHost map[string]*application
 	// misconfigured thins out a complaint that every request would repeat.
 	misconfigured rate.Sometimes
+	// polls counts those of the waiting page that are under way.
+	polls atomic.Int64
 }
 
 // application is one that the gateway guards.
@@ -34,8 +38,8 @@ type application struct {
 	rules    rules
 	// proxy is nil under forward-auth.
 	proxy *httputil.ReverseProxy
-	// unreachable thins out a complaint that every request would repeat.
-	unreachable rate.Sometimes
+	// complaints thins out the log lines that every request would repeat.
+	complaints rate.Sometimes
 }
 
 // New returns the gateway of a project's applications.
@@ -48,7 +52,7 @@ func New(apps []project.App, receiver *exchange.Receiver, auth *webauth.Authenti
 		misconfigured: rate.Sometimes{First: 10, Interval: time.Second},
 	}
 	for _, settings := range apps {
-		app := &application{settings: settings, rules: newRules(settings), unreachable: rate.Sometimes{Interval: 5 * time.Second}}
+		app := &application{settings: settings, rules: newRules(settings), complaints: rate.Sometimes{Interval: 5 * time.Second}}
 		if settings.URL != nil {
 			app.proxy = g.newProxy(settings)
 		}
@@ -87,6 +91,7 @@ func (g *Gateway) admit(v *webauth.Visit, needs demand, purpose webauth.Purpose)
 		if err != nil && !maySignIn {
 			return err
 		}
+		v.Response.Sent = false // The hook has not refused, so what it wrote is no answer to any later error.
 	}
 	switch {
 	case !x.Session.Authenticated():

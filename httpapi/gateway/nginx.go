@@ -2,7 +2,6 @@ package gateway
 
 import (
 	"cmp"
-	"errors"
 	"net/http"
 
 	"github.com/gin-gonic/gin"
@@ -40,13 +39,11 @@ func refuseForNginx(x *exchange.Exchange, err error) {
 		status = failure.Status
 	}
 	x.Header(reasonHeader, cmp.Or(reasons[failure.Status], "forbidden"))
-	if errors.Is(err, errSignIn) && x.IsNavigation() {
-		if target, ok := signInRedirect(x); ok {
-			x.Header(reasonHeader, "sign-in")
-			x.Header("Location", target)
-		} else {
-			x.Header(pageHeader, "sign-in")
-		}
+	if d, ok := detourFor(x, err); ok {
+		x.Header(reasonHeader, d.reason)
+		x.Header("Location", d.target)
+	} else if mustSignIn(x, err) {
+		x.Header(pageHeader, "sign-in")
 	}
 	failure.SetRetryAfter(x.Writer.Header())
 	x.SetSessionHeaders()

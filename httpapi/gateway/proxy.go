@@ -2,6 +2,7 @@ package gateway
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"maps"
 	"net/http"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/gin-gonic/gin"
 
+	"github.com/seatgate/seatgate/fsm"
 	"github.com/seatgate/seatgate/httpapi/internal/exchange"
 	"github.com/seatgate/seatgate/httpapi/internal/webauth"
 	"github.com/seatgate/seatgate/internal/project"
@@ -52,11 +54,12 @@ func (g *Gateway) Proxy(c *gin.Context) {
 	needs := p.app.rules.demand(spellings(p.target)...)
 	if needs.login {
 		v := &webauth.Visit{Exchange: x}
-		if err := g.admitToProxy(v, needs); err != nil {
+		lease, err := g.admitToProxy(v, p.app, needs)
+		if err != nil {
 			refuseUnread(v, err)
 			return
 		}
-		stream := x.Session.Stream(needs.metBy, cut)
+		stream := x.Session.Stream(lease, needs.metBy, cut)
 		defer stream.Close()
 		if !needs.background {
 			p.activity = stream
@@ -75,25 +78,33 @@ func (g *Gateway) Proxy(c *gin.Context) {
 	p.app.proxy.ServeHTTP(&p.reply, c.Request.WithContext(ctx))
 }
 
-func (g *Gateway) admitToProxy(v *webauth.Visit, needs demand) error {
+// admitToProxy returns the lease that the request runs under, if it needs one.
+func (g *Gateway) admitToProxy(v *webauth.Visit, app *application, needs demand) (*fsm.Lease, error) {
 	x := v.Exchange
 	if err := x.CheckOrigin(); err != nil {
-		return err
+		return nil, err
 	}
 	open := x.OpenOrRestore
 	if needs.background {
 		open = x.OpenInBackground
 	}
 	if err := open(); err != nil {
-		return err
+		return nil, err
 	}
-	return g.admit(v, needs, webauth.Purpose{LogIn: !needs.background})
+	if err := g.admit(v, needs, webauth.Purpose{LogIn: !needs.background}); err != nil {
+		return nil, err
+	}
+	return g.requireLease(x, app, needs)
 }
 
 // refuseUnread is refuse for a request whose body nothing has read.
 func refuseUnread(v *webauth.Visit, err error) {
 	if unread := v.Exchange.SkipBody(); unread != nil {
 		err = unread
+	}
+	if waiting, ok := errors.AsType[inLine](err); ok {
+		sendWaitingPage(v.Exchange, waiting.place)
+		return
 	}
 	refuse(v, err, "")
 }

@@ -87,7 +87,7 @@ func (g *Gateway) replyWithError(_ http.ResponseWriter, r *http.Request, err err
 		p.exchange.Fail(cause)
 		return
 	}
-	p.app.unreachable.Do(func() {
+	p.app.complaints.Do(func() {
 		g.log.Error("the application does not answer", "upstream", p.app.settings.URL.String(), "error", err)
 	})
 	p.exchange.Fail(&exchange.Failure{Status: http.StatusBadGateway, Message: "The application does not answer"})

@@ -115,7 +115,8 @@ func (g *Gateway) checkHost(x *exchange.Exchange) error {
 
 func (g *Gateway) judge(v *webauth.Visit) error {
 	x := v.Exchange
-	needs := g.applicationOf(x.Client).rules.demand(spellings(x.Request.URL)...)
+	app := g.applicationOf(x.Client)
+	needs := app.rules.demand(spellings(x.Request.URL)...)
 	if !needs.login {
 		return nil
 	}
@@ -132,7 +133,11 @@ func (g *Gateway) judge(v *webauth.Visit) error {
 	if err := open(); err != nil {
 		return err
 	}
-	return g.admit(v, needs, webauth.Purpose{LogIn: !needs.background, Cookieless: true})
+	if err := g.admit(v, needs, webauth.Purpose{LogIn: !needs.background, Cookieless: true}); err != nil {
+		return err
+	}
+	_, err := g.requireLease(x, app, needs)
+	return err
 }
 
 // allow always sends every header, so that the proxy has something to overwrite the client's with.

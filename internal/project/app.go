@@ -10,8 +10,10 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 	"unicode"
 
+	"github.com/seatgate/seatgate/fsm"
 	"github.com/seatgate/seatgate/internal/roles"
 )
 
@@ -21,6 +23,9 @@ type App struct {
 	Host string
 	// URL is nil under forward-auth. Its scheme is http, https or h2c, with a host, or else unix, with a path.
 	URL *url.URL
+	// Pool, if set, is the one from which each person needs a lease. That ends after IdleTimeout without activity.
+	Pool        string
+	IdleTimeout time.Duration
 	// Public paths need no login. Background paths need one, but are not activity.
 	Public, Background []string
 	Rules              []Rule
@@ -46,7 +51,7 @@ type Rule struct {
 }
 
 var (
-	appKeys  = []string{"url", "public", "background", "rule", "send_host", "ca_file", "server_name"}
+	appKeys  = []string{"url", "pool", "idle_timeout", "public", "background", "rule", "send_host", "ca_file", "server_name"}
 	hostName = regexp.MustCompile(`^[a-z0-9_-]{1,63}(\.[a-z0-9_-]{1,63})*$`)
 )
 
@@ -84,6 +89,12 @@ func readApp(t map[string]setting, dir string, policy *roles.Policy) App {
 		Authorities: readAuthorities(t["ca_file"], dir),
 		ServerName:  t["server_name"].string(""),
 	}
+	if t["pool"].given() {
+		app.Pool = t["pool"].string("")
+		app.IdleTimeout = t["idle_timeout"].duration(15*time.Minute, time.Second)
+		t["pool"].require(fsm.IsPoolName(app.Pool), "a pool's name has 1 to 64 of a-z, 0-9, dots, hyphens and underscores")
+	}
+	t["idle_timeout"].require(!t["idle_timeout"].given() || app.Pool != "", "it is that of a lease, and needs a pool; session.idle_timeout is that of a login")
 	t["send_host"].require(!t["send_host"].given() || app.URL != nil, "it needs a url; under forward-auth your own proxy sets the host")
 	isHTTPS := app.URL != nil && app.URL.Scheme == "https"
 	for _, key := range []string{"ca_file", "server_name"} {

@@ -157,6 +157,8 @@ func TestBadSettingsNameTheirLine(t *testing.T) {
 		{"[[app]]\nhost = '*.example'", `2: app.host: "*.example" must be a name`},
 		{"[[app]]\nhost = 'a.example'\n[[app]]\nhost = 'A.example.'", `4: app.host: "a.example" has an application already`},
 		{"[[app]]\nhost = 'a'\n[[app.rule]]\npath = '/a'\nprivileges = ['admin']\n[[app]]\nhost = 'b'\n[[app.rule]]\npath = 'b'", `9: app.rule.path: "b" must start with /`},
+		{"upstream.pool = 'CAD'", "1: upstream.pool: a pool's name has"},
+		{"upstream.idle_timeout = '5m'", "1: upstream.idle_timeout: it is that of a lease, and needs a pool"},
 		{"upstream.host = 'a.example'", "1: unknown setting upstream.host"},
 		{"[upstream]\nurl = 'http://h'\nca_file = 'ca.pem'", `3: upstream.ca_file: there is no file "ca.pem"`},
 		{"[upstream]\nurl = 'https://h'\nca_file = 'roles.json'", `3: upstream.ca_file: "roles.json" holds no certificate`},

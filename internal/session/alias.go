@@ -40,12 +40,14 @@ func (s *Session) SetAside() {
 
 // Resume switches to the session that has an alias, if there is one.
 func (s *Session) Resume(ctx context.Context, alias fsm.Hash) error {
-	now, err := s.manager.cluster.Read(ctx)
+	// The password's check may have taken long, and a parallel request may have logged in meanwhile.
+	s.hasRead = false
+	err := s.readLedger(ctx)
 	if err != nil {
 		return err
 	}
 	record := s.manager.cluster.Ledger().Shared(alias)
-	if s.mustTouch(record, now) {
+	if s.mustTouch(record) {
 		record, _, err = s.manager.touch(ctx, fsm.Hash{}, record)
 	}
 	if record != nil {

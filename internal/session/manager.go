@@ -7,6 +7,8 @@ import (
 	"context"
 	"time"
 
+	"golang.org/x/time/rate"
+
 	"github.com/seatgate/seatgate/cluster"
 	"github.com/seatgate/seatgate/fsm"
 	"github.com/seatgate/seatgate/internal/project"
@@ -26,6 +28,8 @@ type Manager struct {
 	streams streams
 	writers turns
 	denials *denialLimiter
+	// leaseDenials is the allowance of such denials in the log.
+	leaseDenials *rate.Limiter
 	// setTurn is held while a large entity set is stored.
 	setTurn chan struct{}
 }
@@ -39,6 +43,7 @@ func NewManager(c *cluster.Cluster, shared secret.Secret, m *metrics.Metrics) *M
 		nonces:       signer{shared.Key("digest nonce")},
 		aliasKey:     shared.Key("session alias"),
 		denials:      newDenialLimiter(c),
+		leaseDenials: rate.NewLimiter(rate.Every(tallyInterval), loggedDenials),
 		setTurn:      make(chan struct{}, 1),
 	}
 }
@@ -66,11 +71,10 @@ func (m *Manager) Open(ctx context.Context, p *project.Project, caller Caller) (
 		}
 	}
 	if len(cookies) > 0 {
-		now, err := m.cluster.Read(ctx)
-		if err != nil {
+		if err := s.readLedger(ctx); err != nil {
 			return nil, err
 		}
-		if err := s.recognise(ctx, cookies, now); err != nil {
+		if err := s.recognise(ctx, cookies); err != nil {
 			return nil, err
 		}
 	}
@@ -80,11 +84,20 @@ func (m *Manager) Open(ctx context.Context, p *project.Project, caller Caller) (
 	return s, nil
 }
 
+// readLedger sees to it that this node's ledger holds all that was committed before the request began.
+func (s *Session) readLedger(ctx context.Context) (err error) {
+	if !s.hasRead {
+		s.readAt, err = s.manager.cluster.Read(ctx)
+		s.hasRead = err == nil
+	}
+	return err
+}
+
 // recognise prefers a cookie that opens a session to one that is merely a guest's.
-func (s *Session) recognise(ctx context.Context, cookies []cookie, now fsm.Time) error {
+func (s *Session) recognise(ctx context.Context, cookies []cookie) error {
 	for _, c := range cookies {
 		record, fate := s.manager.cluster.Ledger().Lookup(c.hash)
-		if s.mustTouch(record, now) {
+		if s.mustTouch(record) {
 			var err error
 			if record, fate, err = s.manager.touch(ctx, c.hash, record); err != nil {
 				return err
@@ -101,8 +114,8 @@ func (s *Session) recognise(ctx context.Context, cookies []cookie, now fsm.Time)
 	return nil
 }
 
-func (s *Session) mustTouch(record *fsm.Session, now fsm.Time) bool {
-	return record != nil && !s.background && record.NeedsTouch(now)
+func (s *Session) mustTouch(record *fsm.Session) bool {
+	return record != nil && !s.background && record.NeedsTouch(s.readAt)
 }
 
 // touch stamps the session that a token opened a moment ago, and returns what the token opens now.

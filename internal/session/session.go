@@ -28,6 +28,10 @@ type Session struct {
 	opened     time.Time
 	state
 
+	// readAt is the ledger's time at this request's read, if it has made one.
+	hasRead bool
+	readAt  fsm.Time
+
 	// timeout is what a hook asked for, which a login then carries over.
 	timeout       time.Duration
 	promotions    []promotion

@@ -64,7 +64,7 @@ func TestAStreamsLastDataIsActivity(t *testing.T) {
 	s := open(t, m)
 	s.settings.Session.IdleTimeout = 10 * time.Second
 	logIn(t, s, "demo")
-	stream, c := s.Stream(func([]string) bool { return true }, func(error) {}), m.cluster
+	stream, c := s.Stream(nil, func([]string) bool { return true }, func(error) {}), m.cluster
 	rig.Until(t, "a touch to be due", func() bool { return s.record.NeedsTouch(c.Now()) })
 	stream.Flowed()
 	stream.Close()

@@ -1,7 +1,6 @@
 package session
 
 import (
-	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -19,9 +18,13 @@ const streamCheck = 250 * time.Millisecond
 type Stream struct {
 	streams *streams
 	session fsm.SessionID
+	// lease is nil if the stream needs none.
+	lease   *fsm.Lease
 	allowed func(privileges []string) bool
 	cut     func(error)
 	active  atomic.Bool
+	// untouched is set while there has been activity that the session's record does not show. Only the watcher uses it.
+	untouched bool
 	// watched and closed are guarded by the streams' lock.
 	watched, closed bool
 }
@@ -33,11 +36,11 @@ type streams struct {
 	watching bool
 }
 
-// Stream calls cut, from another goroutine, once the session has ended or its
-// privileges are no longer allowed, or no quorum can say. The session is Authenticated.
-func (s *Session) Stream(allowed func(privileges []string) bool, cut func(cause error)) *Stream {
+// Stream calls cut, from another goroutine, once the session or the lease has ended, the
+// privileges are no longer allowed, or no quorum can say. The session is Authenticated, and the lease may be nil.
+func (s *Session) Stream(lease *fsm.Lease, allowed func(privileges []string) bool, cut func(cause error)) *Stream {
 	all := &s.manager.streams
-	stream := &Stream{streams: all, session: s.record.ID, allowed: allowed, cut: cut}
+	stream := &Stream{streams: all, session: s.record.ID, lease: lease, allowed: allowed, cut: cut}
 	all.mu.Lock()
 	defer all.mu.Unlock()
 	if !all.watching {
@@ -48,7 +51,7 @@ func (s *Session) Stream(allowed func(privileges []string) bool, cut func(cause 
 	return stream
 }
 
-// Flowed counts as activity on the session, which a background request must not call.
+// Flowed counts as activity on the session and the lease, which a background request must not call.
 func (s *Stream) Flowed() { s.active.Store(true) }
 
 // Close stops watching. A stream that has lasted gets one more look, for its last data.
@@ -76,28 +79,50 @@ func (all *streams) current() []*Stream {
 }
 
 func (m *Manager) watchStreams() {
-	ctx, c := context.Background(), m.cluster
 	for range time.Tick(streamCheck) {
 		open := m.streams.current()
 		if len(open) == 0 {
 			return
 		}
-		now, err := c.Read(ctx)
+		now, err := m.cluster.Read(context.Background())
 		for _, stream := range open {
-			record := c.Ledger().Session(stream.session)
-			if err != nil || record == nil || !stream.allowed(record.Privileges) {
-				stream.cut(cmp.Or(err, ErrEnded))
-			} else if record.NeedsTouch(now) && stream.active.Load() {
-				stream.active.Store(false)
-				go m.touchFor(stream)
+			if err != nil {
+				stream.cut(err)
+			} else {
+				m.review(stream, now)
 			}
 		}
 	}
 }
 
-func (m *Manager) touchFor(stream *Stream) {
-	_, err := m.cluster.Propose(context.Background(), fsm.Command{Touch: &fsm.Touch{Session: stream.session}})
-	if err != nil {
+// review cuts a stream that has lost its right to go on, and records the activity of any other.
+func (m *Manager) review(stream *Stream, now fsm.Time) {
+	ledger := m.cluster.Ledger()
+	record := ledger.Session(stream.session)
+	if record == nil || !stream.allowed(record.Privileges) {
+		stream.cut(ErrEnded)
+		return
+	}
+	active := stream.active.Swap(false)
+	stream.untouched = stream.untouched || active
+	if stream.untouched && record.NeedsTouch(now) {
+		stream.untouched = false
+		go m.recordActivity(stream, fsm.Command{Touch: &fsm.Touch{Session: record.ID}})
+	}
+	if stream.lease == nil {
+		return
+	}
+	lease := ledger.Lease(stream.lease.Ref).Lease
+	switch {
+	case lease == nil || lease.Ticket != stream.lease.Ticket:
+		stream.cut(ErrNoLease)
+	case active && lease.NeedsRenewal(now):
+		go m.recordActivity(stream, fsm.Command{Stay: &fsm.Stay{Ref: lease.Ref, Ticket: lease.Ticket, State: fsm.Held}})
+	}
+}
+
+func (m *Manager) recordActivity(stream *Stream, command fsm.Command) {
+	if _, err := m.cluster.Propose(context.Background(), command); err != nil {
 		stream.Flowed() // The next round tries again.
 	}
 }

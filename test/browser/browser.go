@@ -13,7 +13,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/emulation"
+	"github.com/chromedp/cdproto/page"
 	"github.com/chromedp/chromedp"
 
 	"github.com/seatgate/seatgate/test/rig"
@@ -44,8 +46,17 @@ func Start(t testing.TB) *Browser {
 	return &Browser{t, ctx}
 }
 
+// NewTab returns another window of the same browser, which must have opened a page.
+func (b *Browser) NewTab() *Browser {
+	ctx, quit := chromedp.NewContext(b.ctx)
+	b.t.Cleanup(quit)
+	return &Browser{b.t, ctx}
+}
+
 func (b *Browser) do(steps ...chromedp.Action[chromedp.Void]) *Browser {
 	b.t.Helper()
+	_, err := chromedp.Call(b.ctx, page.BringToFront, cdp.Empty{}) // A tab in the background takes no input.
+	rig.Check(b.t, err)
 	rig.Check(b.t, chromedp.Do(b.ctx, steps...))
 	return b
 }

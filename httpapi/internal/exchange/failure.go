@@ -164,6 +164,8 @@ func (x *Exchange) Explain(err error) *Failure {
 		return &Failure{Status: http.StatusPaymentRequired, Code: codeNoLicense, Message: "Maximum number of sessions has been reached" + denied.Detail(), rule: denied.Code}
 	case errors.As(err, &heldBack):
 		return &Failure{Status: http.StatusConflict, Message: "The request was refused: " + heldBack.Error()}
+	case errors.Is(err, session.ErrNoLease):
+		return &Failure{Status: http.StatusPaymentRequired, Code: codeNoLicense, Message: "All of this application's licenses are in use", RetryAfter: 10}
 	case errors.Is(err, identity.ErrRefused), errors.Is(err, session.ErrEnded):
 		return ErrLoginFailed
 	case errors.Is(err, session.ErrStorageFull):

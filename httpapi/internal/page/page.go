@@ -1,17 +1,32 @@
 // Package page has the few HTML pages that Seatgate shows to users. They load
-// nothing and run no script.
+// nothing, and only the waiting page runs a script.
 package page
 
 import (
+	"crypto/sha256"
 	_ "embed"
+	"encoding/base64"
+	"fmt"
 	"html/template"
 	"net/http"
+	"time"
 )
 
 //go:embed page.html
 var source string
 
-var layout = template.Must(template.New("").Parse(source))
+//go:embed line.js
+var lineScript string
+
+var layout = template.Must(template.New("").Funcs(template.FuncMap{"lineScript": func() template.JS { return template.JS(lineScript) }}).Parse(source))
+
+// policy allows that one script and no other.
+var policy = "default-src 'none'; script-src 'sha256-" + hashOf(lineScript) + "'; style-src 'unsafe-inline'; img-src data:; connect-src 'self'; base-uri 'none'; frame-ancestors 'none'"
+
+func hashOf(script string) string {
+	sum := sha256.Sum256([]byte(script))
+	return base64.StdEncoding.EncodeToString(sum[:])
+}
 
 // Page is a notice, with one of the forms or none.
 type Page struct {
@@ -21,6 +36,7 @@ type Page struct {
 	// Text explains, and Alert says what went wrong.
 	Text, Alert string
 	SignIn      *SignIn
+	Line        *Line
 	// Link, if set, is the way on.
 	Link *Link
 	// SignOut offers to end the session.
@@ -35,13 +51,25 @@ type SignIn struct {
 	Action string
 }
 
+// Line is a place in line.
+type Line struct {
+	Position int
+	Waited   time.Duration
+}
+
+// Seconds returns the time waited.
+func (l Line) Seconds() int { return int(l.Waited.Seconds()) }
+
+// Clock returns the time waited as minutes and seconds.
+func (l Line) Clock() string { return fmt.Sprintf("%d:%02d", l.Seconds()/60, l.Seconds()%60) }
+
 // Link is shown as a button.
 type Link struct{ Text, URL string }
 
 // Send writes the page.
 func (p Page) Send(w http.ResponseWriter, status int) {
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
-	w.Header().Set("Content-Security-Policy", "default-src 'none'; style-src 'unsafe-inline'; img-src data:; connect-src 'self'; base-uri 'none'; frame-ancestors 'none'")
+	w.Header().Set("Content-Security-Policy", policy)
 	w.WriteHeader(status)
 	_ = layout.Execute(w, p) // fails only once the client has gone
 }

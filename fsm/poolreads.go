@@ -4,12 +4,15 @@ package fsm
 type PoolSummary struct {
 	Name                                string
 	Limit, PerUser, Used, Waiting, Peak int
+	// HasRoom is set if a newcomer who asks for one license would get it.
+	HasRoom bool
 	// WaitingSince is when the head of the line arrived, if there is a line.
 	WaitingSince Time
 }
 
 func (p *pool) summary() PoolSummary {
 	summary := PoolSummary{Name: p.Name, Limit: p.Limit, PerUser: p.PerUser, Used: p.used, Waiting: p.line.byTicket.Len(), Peak: p.Peak}
+	summary.HasRoom = p.used < p.Limit && p.line.next() == nil
 	if head, ok := p.line.byTicket.Min(); ok {
 		summary.WaitingSince = head.Since
 	}

@@ -48,7 +48,7 @@ func TestOneSignInReachesTheApplicationsUnderTheCookieDomain(t *testing.T) {
 	}
 	for _, next := range []string{
 		site(outsideHost), site("unlisted.example.test"), "http://" + wikiHost + ":1/", "//" + wikiHost, "http://" + wikiHost + ".evil.test/", "ftp://" + wikiHost,
-		"http://" + wikiHost + "@evil.test/", "http://evil.test@" + wikiHost, `http://evil.test\@` + wikiHost, "http://evil.test#@" + wikiHost, "http:evil.test", "http:///" + wikiHost,
+		"http://" + wikiHost + "@evil.test/", "http://evil.test@" + wikiHost, `http://evil.test\@` + wikiHost, "http://evil.test#@" + wikiHost, "http:evil.test", "http://w%C4%B0ki.example.test/", "http:///" + wikiHost,
 	} {
 		wantEqual(t, next, destination(next, notesHost), "/")
 		wantEqual(t, next, destination(next, "evil.test"), "/")
@@ -79,16 +79,32 @@ func TestATrustedProxyMayMountTheSiteUnderAPath(t *testing.T) {
 func TestBackgroundRequestsKeepNoSessionAlive(t *testing.T) {
 	t.Parallel()
 	settings := "session.idle_timeout = '2s'\nweb = { auth = 'basic', use_directory = true }"
-	c := rig.Start(t, rig.Options{Nodes: 1, Licenses: 2, Files: twoApplications(startApplication(t).URL, settings)})
+	files := twoApplications(startApplication(t).URL, settings)
+	files["hooks.js"] = `function onWebAuthentication(url, content, from, to, user) { return Session.setPrivileges({ userName: user }) }`
+	c := rig.Start(t, rig.Options{Nodes: 1, Licenses: 2, Files: files})
 	n := c.Node(0)
-	addUser(t, n, "demo", `"password":"p"`)
-	get := func(path, cookie string) rig.Reply {
-		return n.Do("GET", path, cookie, "", "Host", notesHost, "Authorization", basic("demo", "p"))
+	addUser(t, n, "listed", `"password":"p"`)
+	for _, user := range []string{"listed", "vouched for by the hook"} {
+		get := func(path, cookie string) rig.Reply {
+			return n.Do("GET", path, cookie, "", "Host", notesHost, "Authorization", basic(user, "p"))
+		}
+		cookie := get("/", "").Want(t, 200).Cookie
+		rig.Eventually(t, func() error { return get("/poll", cookie).Is(http.StatusUnauthorized) })
+		get("/poll", "").Want(t, 401)
+		wantUsed(t, c, 0)
 	}
-	cookie := get("/", "").Want(t, 200).Cookie
-	rig.Eventually(t, func() error { return get("/poll", cookie).Is(http.StatusUnauthorized) })
-	get("/poll", "").Want(t, 401)
-	wantUsed(t, c, 0)
+}
+
+func TestForwardAuthRefusesAHostThatProxiesReadDifferently(t *testing.T) {
+	t.Parallel()
+	files := twoApplications("", "")
+	files["seatgate.toml"] += "[upstream]\npublic = ['/']"
+	n := rig.Start(t, rig.Options{Nodes: 1, Files: files}).Node(0)
+	for host, status := range map[string]int{"other.test": 200, "[::1]:80": 200, wikiHost: 401, wikiHost + ":x": 403, wikiHost + ".": 403, "other.test, " + wikiHost: 403} {
+		if err := n.Do("GET", "/_seatgate/verify", "", "", "X-Forwarded-Uri", "/", "X-Forwarded-Host", host).Is(status); err != nil {
+			t.Errorf("%s: %v", host, err)
+		}
+	}
 }
 
 func TestTwoProjectsShareAHost(t *testing.T) {

@@ -79,7 +79,7 @@ func checkLine(t *testing.T, n, front *rig.Node) {
 	navigate(front, "/page", second).Want(t, 402, `aria-live="polite">2<`)
 
 	front.Do("POST", "/_seatgate/logout", first, "").Want(t, 303)
-	front.Do("POST", "/_seatgate/wait/poll", third, "").Want(t, 200, `{"position":0}`)
+	front.Do("POST", "/_seatgate/wait/poll", third, "").Want(t, 200, `{"state":"held"}`)
 	wantEqual(t, "on to", front.Do("GET", "/_seatgate/wait?next=/page", third, "", navigation...).Want(t, 303).Header.Get("Location"), "/page")
 	navigate(front, "/page", third).Want(t, 200, `"Remote-User":["third"]`)
 	wantPool(t, n, 1, 1)
@@ -142,5 +142,9 @@ func TestBrowsersKeepTheirPlacesThroughAFailover(t *testing.T) {
 
 	second.Type("#name", "second").Type("#password", "right").Click("button").Await(position, "1")
 	second.Click("#leave button").Shows("You have left the line").Look("left")
+	wantPool(t, n, 1, 0)
+	second.Click("a").Await(position, "1")
+	n.Do("POST", "/_seatgate/wait/leave", signIn(n, "second", "").Cookie, "").Want(t, 200) // This is another browser.
+	second.Shows("no longer in line")
 	wantPool(t, n, 1, 0)
 }

@@ -91,7 +91,7 @@ func (g *Gateway) admitToProxy(v *webauth.Visit, app *application, needs demand)
 	if err := open(); err != nil {
 		return nil, err
 	}
-	if err := g.admit(v, needs, webauth.Purpose{LogIn: !needs.background}); err != nil {
+	if err := g.admit(v, needs, webauth.Purpose{LogIn: true}); err != nil {
 		return nil, err
 	}
 	return g.requireLease(x, app, needs)

@@ -60,7 +60,11 @@ func (d demand) metBy(held []string) bool {
 // The first path is decoded and clean.
 func (r rules) demand(paths ...string) (d demand) {
 	d.background = anyCovers(r.background, paths[0])
-	for _, path := range readings(paths) {
+	all, ok := readings(paths)
+	if !ok {
+		return demand{login: true, privileges: [][]string{{}}} // Nobody holds one of no privileges.
+	}
+	for _, path := range all {
 		folded := fold(path)
 		if i := slices.IndexFunc(r.guarded, func(rule project.Rule) bool { return covers(rule.Path, folded) }); i >= 0 {
 			d.login, d.privileges = true, append(d.privileges, r.guarded[i].Privileges)
@@ -90,24 +94,32 @@ var habits = []func(string) string{
 	func(p string) string { // resolving dots as a URL does, where an empty segment counts
 		return (&url.URL{Path: "/"}).ResolveReference(&url.URL{Path: p}).Path
 	},
+	exchange.CleanPath,
 }
 
-// readings returns the paths, and what any combination of habits makes of them.
-func readings(paths []string) []string {
+// maxReadings bounds the bytes that judging one path may take. Only a path that is made to be odd comes near.
+const maxReadings = 256 << 10
+
+// readings returns the paths, and what any combination of habits makes of them. It reports false if those are too many.
+func readings(paths []string) (all []string, ok bool) {
 	if !slices.ContainsFunc(paths, isOdd) {
-		return paths
+		return paths, true
 	}
+	size := 0
 	for _, habit := range habits {
 		for _, path := range paths {
-			if read := habit(path); read != path {
-				paths = append(paths, read)
+			read := habit(path)
+			if slices.Contains(paths, read) {
+				continue
+			}
+			paths = append(paths, read)
+			size += len(read)
+			if size > maxReadings {
+				return nil, false
 			}
 		}
 	}
-	for _, path := range paths {
-		paths = append(paths, exchange.CleanPath(path))
-	}
-	return paths
+	return paths, true
 }
 
 func isOdd(path string) bool {

@@ -2,6 +2,7 @@ package gateway
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/seatgate/seatgate/httpapi/internal/exchange"
@@ -20,6 +21,7 @@ func TestWhatAPathDemands(t *testing.T) {
 		"false false false": {
 			"/admin", "/Admin/", "/admın", "//admin//x", "/x/../admin", "/./admin", "/admin;x/y", "/;/admin", `/admin\x`, "/%61dmin", "/admin.", "/admin /x",
 			"/admin\x00.css", "/admin?x", "/assets/PRIVATE/x", "/assets/..;/admin", "/admin/help/..;/x", "/assets/%2e%2e%3b/admin", "/assets/.. /admin",
+			"/assets/" + strings.Repeat(`a%41\b;c/d. /`, 5000),
 		},
 	} {
 		for _, path := range paths {

@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"regexp"
 	"strings"
 
 	"github.com/gin-gonic/gin"
-	"golang.org/x/net/http/httpguts"
 
 	"github.com/seatgate/seatgate/httpapi/internal/exchange"
 	"github.com/seatgate/seatgate/httpapi/internal/webauth"
@@ -97,16 +97,18 @@ func (d dialect) original(x *exchange.Exchange) (*http.Request, error) {
 	return r, nil
 }
 
+// plainHost matches a Host that every proxy reads as Seatgate does. Caddy takes "app:x" for app, and "app." for another.
+var plainHost = regexp.MustCompile(`^([\w-]+(\.[\w-]+)*|\[[0-9A-Fa-f:.]+\])(:\d+)?$`)
+
 // checkHost makes sure that a request is judged by the rules of the application that will get it.
 func (g *Gateway) checkHost(x *exchange.Exchange) error {
-	host := x.Client.Host
 	onlyUpstream := len(g.byHost) == 1 && g.byHost[""] != nil
-	isOneHost := len(x.Request.Header.Values("X-Forwarded-Host")) == 1 && !strings.Contains(host, ",") && httpguts.ValidHostHeader(host)
+	isOneHost := len(x.Request.Header.Values("X-Forwarded-Host")) == 1 && plainHost.MatchString(x.Client.Host)
 	switch {
 	case onlyUpstream:
 		return nil
 	case !isOneHost:
-		return errors.New("the header X-Forwarded-Host must name one host")
+		return errors.New("the header X-Forwarded-Host must name one host, without a closing dot")
 	case g.applicationOf(x.Client) == nil:
 		return fmt.Errorf("no [[app]] has the host %.100q, and there is no [upstream]", x.Client.HostName())
 	}
@@ -133,7 +135,7 @@ func (g *Gateway) judge(v *webauth.Visit) error {
 	if err := open(); err != nil {
 		return err
 	}
-	if err := g.admit(v, needs, webauth.Purpose{LogIn: !needs.background, Cookieless: true}); err != nil {
+	if err := g.admit(v, needs, webauth.Purpose{LogIn: true, Cookieless: true}); err != nil {
 		return err
 	}
 	_, err := g.requireLease(x, app, needs)

@@ -54,9 +54,11 @@ func (g *Gateway) Wait(c *gin.Context) {
 	})
 }
 
-// place is what the waiting page's script is told. It has no position once the wait is over.
+// place is what the waiting page's script is told.
 type place struct {
-	Position int `json:"position"`
+	// State is "waiting", "held" or "gone".
+	State    string `json:"state"`
+	Position int    `json:"position,omitempty"`
 }
 
 // Poll answers the waiting page's script, at once when the person's turn has come.
@@ -72,7 +74,11 @@ func (g *Gateway) Poll(c *gin.Context) {
 		if err != nil {
 			return g.explainLeaseError(app, err)
 		}
-		x.SendJSON(place{Position: status.Position})
+		answer := place{State: "gone", Position: status.Position}
+		if status.Lease != nil {
+			answer.State = status.Lease.State.String()
+		}
+		x.SendJSON(answer)
 		return nil
 	})
 }

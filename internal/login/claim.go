@@ -72,11 +72,13 @@ func (a *Attempt) ClaimVerified(who identity.Identity) error {
 
 // Resume finds the session that the client has opened without keeping its cookie,
 // if there is one. The claim must have been verified.
-func (a *Attempt) Resume(ctx context.Context) error {
+func (a *Attempt) Resume(ctx context.Context) error { return a.resume(ctx, a.caller.claim.alias) }
+
+func (a *Attempt) resume(ctx context.Context, alias fsm.Hash) error {
 	if a.session.Authenticated() {
 		return nil
 	}
-	return a.session.Resume(ctx, a.caller.claim.alias)
+	return a.session.Resume(ctx, alias)
 }
 
 // EnsureLogin logs a verified claim in, unless it is in already.

@@ -111,6 +111,11 @@ func (a *Attempt) commit(ctx context.Context, login fsm.Login) error {
 		login.Alias = a.session.Alias(append([]string{"hook", login.Owner, login.UserName}, login.Privileges...)...)
 	}
 
+	// A tab that only polls may find its session, but must neither open one nor extend it.
+	if a.session.InBackground() {
+		return a.resume(ctx, login.Alias)
+	}
+
 	// The credentials were right, so the address's other attempts need not wait for the ledger too.
 	if a.turn != nil {
 		a.turn.pass()

@@ -79,7 +79,7 @@ func (s *Session) isFresh(status fsm.LeaseStatus) bool {
 // a full pool would flood the log, so only their first denials are recorded.
 func (m *Manager) spareDenial(name string) bool {
 	pool, _ := m.cluster.Ledger().Pool(name)
-	if pool.Used < pool.Limit {
+	if pool.HasRoom {
 		return false
 	}
 	logged := m.leaseDenials.Allow()

@@ -71,6 +71,9 @@ func (s *Session) NewCookie() (value string, ok bool) {
 	return s.ownCookie().value, true
 }
 
+// InBackground reports whether the request was opened as Caller.Background.
+func (s *Session) InBackground() bool { return s.background }
+
 // InLedger reports whether the session has a record, which a mere visitor does not.
 func (s *Session) InLedger() bool { return s.record != nil }
 

@@ -70,6 +70,10 @@ func (x *Exchange) isOtherApplication(link string) bool {
 	if err != nil || target.User != nil || (target.Scheme != "https" && target.Scheme != x.Client.Scheme()) {
 		return false
 	}
+	// A browser spells "İ" in its own way, where NormalHost would take it for an "i".
+	if strings.ContainsFunc(target.Host, func(r rune) bool { return r > unicode.MaxASCII }) {
+		return false
+	}
 	// Another port of that host may be another program altogether.
 	ownPort := (&url.URL{Host: x.Client.Host}).Port()
 	if target.Port() != "" && target.Port() != ownPort {

@@ -31,6 +31,9 @@ func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), signals...)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	if err := newRoot().ExecuteContext(ctx); err != nil {
+		if status, ok := errors.AsType[exitStatus](err); ok {
+			os.Exit(int(status))
+		}
 		if errors.Is(err, client.ErrNoAnswer) {
 			err = fmt.Errorf("%w (see --admin)", err)
 		}
@@ -47,6 +50,7 @@ func newRoot() *cobra.Command {
 	root.AddCommand(initCommand(), checkCommand(), serveCommand(), devCommand(), tokenCommand(),
 		statusCommand(), licensesCommand(), sessionsCommand(), usersCommand(),
 		membersCommand(), reloadCommand(), backupCommand(), restoreCommand(), recoverCommand(), readyCommand(),
+		runCommand(), guardCommand(),
 		&cobra.Command{
 			Use: "version", Short: "Print the version", Args: cobra.NoArgs,
 			Run: func(cmd *cobra.Command, _ []string) { fmt.Fprintln(cmd.OutOrStdout(), "seatgate", buildVersion()) },

@@ -32,7 +32,7 @@ func TestHistoriesAreLinearizable(t *testing.T) {
 			operations, open := 0, 0
 			for _, f := range plan {
 				for _, op := range endure(newScene(t, c, l, random), f) {
-					if op.Input.(input).verb == undo {
+					if in, ok := op.Input.(input); ok && in.verb == undo {
 						continue
 					}
 					if operations++; op.Return == never {
@@ -70,19 +70,29 @@ func planFaults(t *testing.T, size int, random *rand.Rand) []fault {
 func endure(s scene, f fault) []porcupine.Operation {
 	w := startWorkload(s.t, s.Cluster, s.random)
 	defer w.finish()
+	jobs := startPrograms(s.t, s.Cluster, s.random)
+	defer jobs.finish()
 	w.await(200)
 	f.inject(s)
 	time.Sleep(f.lasts)
 	s.heal()
 	w.await(200)
 	w.finish()
+	jobs.finish()
+	jobs.audit()
 	w.audit()
 
 	verdict, info := judge(w.history)
+	s.wantLinearizable(f, "logins", model, verdict, info)
+	verdict, info = judgePool(jobs.history)
+	s.wantLinearizable(f, "leases", poolModel, verdict, info)
+	return slices.Concat(w.history, jobs.history)
+}
+
+func (s scene) wantLinearizable(f fault, what string, m porcupine.Model, verdict porcupine.CheckResult, info porcupine.LinearizationInfo) {
 	if verdict != porcupine.Ok {
 		picture := filepath.Join(os.TempDir(), fmt.Sprintf("seatgate-%s-%d.html", f.name, time.Now().UnixNano()))
-		rig.Check(s.t, porcupine.VisualizePath(model, info, picture))
-		s.t.Fatalf("seed %d, fault %s: the verdict on the history is %s; see %s", *seed, f.name, verdict, picture)
+		rig.Check(s.t, porcupine.VisualizePath(m, info, picture))
+		s.t.Fatalf("seed %d, fault %s: the verdict on the history of %s is %s; see %s", *seed, f.name, what, verdict, picture)
 	}
-	return w.history
 }

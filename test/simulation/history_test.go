@@ -23,6 +23,8 @@ type history struct {
 	// unsent has the commands that their node said had certainly no effect.
 	unsent    map[fsm.CommandID]bool
 	committed map[uint64]*raft.Log
+	// turns has the leases whose waiters were told of their grant.
+	turns []string
 }
 
 // operation is a read or a write that succeeded.
@@ -47,7 +49,7 @@ func (op operation) String() string {
 	return fmt.Sprintf("the %s, called on %s at %.4fs", what, op.host, op.at.Seconds())
 }
 
-// answer is a result, with enough of its session to tell it from any other.
+// answer is a result, with enough of its session or lease to tell it from any other.
 type answer struct {
 	code     fsm.Code
 	acquired bool
@@ -55,10 +57,16 @@ type answer struct {
 	stamp    fsm.Time
 	tokens   int
 	storage  string
+	ticket   uint64
+	state    fsm.LeaseState
+	position int
 }
 
 func answerOf(result fsm.Result) answer {
-	a := answer{code: result.Code, acquired: result.Acquired}
+	a := answer{code: result.Code, acquired: result.Acquired, position: result.Lease.Position}
+	if lease := result.Lease.Lease; lease != nil {
+		a.ticket, a.state = lease.Ticket, lease.State
+	}
 	if s := result.Session; s != nil {
 		a.session, a.stamp, a.tokens = s.ID, s.Stamp, len(s.Tokens)
 		a.storage = strings.Clone(s.Storage[:min(len(s.Storage), 20)])
@@ -99,6 +107,12 @@ func (h *history) endUnsent(command fsm.CommandID) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	h.unsent[command] = true
+}
+
+func (h *history) noteTurn(lease string) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.turns = append(h.turns, lease)
 }
 
 // noteCommitted records an entry that a node has applied. All nodes must agree on it.

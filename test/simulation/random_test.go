@@ -24,6 +24,8 @@ const faultsPerWorld = 30
 type tally struct {
 	faults     []string
 	operations int
+	// waits counts the leases that were granted to a waiter.
+	waits int
 	// recoveries has how long it took until the healthy nodes served, each time that they had to.
 	recoveries []time.Duration
 }
@@ -31,14 +33,15 @@ type tally struct {
 func (t *tally) add(other tally) {
 	t.faults = append(t.faults, other.faults...)
 	t.operations += other.operations
+	t.waits += other.waits
 	t.recoveries = append(t.recoveries, other.recoveries...)
 }
 
 func (t *tally) String() string {
 	slices.Sort(t.recoveries)
 	percentile := func(p int) time.Duration { return t.recoveries[(len(t.recoveries)-1)*p/100] }
-	text := fmt.Sprintf("%d faults, %d checked operations\nprogress was due %d times, and came after %s at the median, %s at the 99th percentile and %s at most",
-		len(t.faults), t.operations, len(t.recoveries), percentile(50), percentile(99), percentile(100))
+	text := fmt.Sprintf("%d faults, %d checked operations, %d grants to a waiter\nprogress was due %d times, and came after %s at the median, %s at the 99th percentile and %s at most",
+		len(t.faults), t.operations, t.waits, len(t.recoveries), percentile(50), percentile(99), percentile(100))
 	counts := map[string]int{}
 	for _, name := range t.faults {
 		counts[name]++
@@ -85,7 +88,7 @@ func TestRandomFaults(t *testing.T) {
 }
 
 func optionsOf(seed uint64) options {
-	return options{seed: seed, nodes: []int{5, 3, 3}[seed%3], snapshotEntries: []uint64{100, 20, 60, 2000}[seed%4]}
+	return options{seed: seed, nodes: []int{5, 3, 3}[seed%3], snapshotEntries: []uint64{100, 20, 60, 2000}[seed%4], programs: true}
 }
 
 // torment is the script of a random world. Now and then it leaves the world no time to settle.

@@ -37,14 +37,15 @@ type effect struct {
 type replay struct {
 	*history
 	ledger  *fsm.Ledger
+	pools   *poolWatch
 	effects map[fsm.CommandID]*effect
 	// lead is how far the ledger's clock was ahead of real time, at its lowest.
 	lead time.Duration
 }
 
-// judge checks a history whose log ends at last, and returns the ledger that all nodes must hold.
-func judge(h *history, last uint64) (*fsm.Ledger, error) {
-	r := &replay{history: h, ledger: fsm.New(), effects: map[fsm.CommandID]*effect{}, lead: math.MaxInt64 / 2}
+// judge checks a history whose log ends at last, and returns the replay, whose ledger all nodes must hold.
+func judge(h *history, last uint64) (*replay, error) {
+	r := &replay{history: h, ledger: fsm.New(), pools: newPoolWatch(h), effects: map[fsm.CommandID]*effect{}, lead: math.MaxInt64 / 2}
 	reads := map[uint64][]operation{}
 	for _, op := range h.operations {
 		if op.isRead() {
@@ -65,7 +66,10 @@ func judge(h *history, last uint64) (*fsm.Ledger, error) {
 	if err := r.checkWrites(); err != nil {
 		return nil, err
 	}
-	return r.ledger, r.checkRealTime()
+	if err := r.pools.checkTurns(h.turns); err != nil {
+		return nil, err
+	}
+	return r, r.checkRealTime()
 }
 
 func (r *replay) apply(index uint64) error {
@@ -84,7 +88,11 @@ func (r *replay) apply(index uint64) error {
 		return err
 	}
 	before := r.ledger.Summary().Now
-	for i, result := range r.ledger.Apply(index, log.Term, entry).Results {
+	receipt := r.ledger.Apply(index, log.Term, entry)
+	if err := r.pools.follow(entry, receipt); err != nil {
+		return err
+	}
+	for i, result := range receipt.Results {
 		id := entry.Commands[i].ID
 		if r.unsent[id] {
 			return fmt.Errorf("it holds command %x, which its node said it had not sent", id[:4])
@@ -172,6 +180,10 @@ func (w *world) audit() {
 	w.require("every idle session has ended", maxIdleTimeout*11/10+2*time.Second, func() bool {
 		return w.hosts[0].node().Ledger().Summary().Used == 0
 	})
+	// A waiter may be granted its lease just before its place would lapse.
+	w.require("every lease has ended", 2*(maxTTL*11/10+2*time.Second), func() bool {
+		return len(w.hosts[0].node().Ledger().Leases("", fsm.LeaseRef{}, 1)) == 0
+	})
 	var ledgers []*fsm.Snapshot
 	w.require("the nodes are at one index", recovery, func() bool {
 		ledgers = nil
@@ -187,11 +199,15 @@ func (w *world) audit() {
 	if err != nil {
 		w.t.Fatal(err)
 	}
-	want := must(replayed.Snapshot().Write(io.Discard))
+	want := must(replayed.ledger.Snapshot().Write(io.Discard))
 	for i, ledger := range ledgers {
 		if must(ledger.Write(io.Discard)) != want {
 			w.t.Errorf("the ledger of %s is not what the log gives", w.hosts[i])
 		}
 	}
 	w.tally.operations = len(w.history.operations)
+	w.tally.waits = replayed.pools.rules.waits
+	if w.programs && w.tally.waits == 0 {
+		w.t.Error("no program has been granted a lease after a wait")
+	}
 }

@@ -57,13 +57,19 @@ func (l *workload) addClients(h *host) {
 	for range clientsPerHost {
 		c := l.newClient(h)
 		l.clients.Go(func() {
-			for !l.stopped.Load() && !h.retired.Load() {
-				time.Sleep(time.Duration(c.random.Int64N(int64(maxThinkTime))))
+			for c.goesOn() {
+				c.sleepUpTo(maxThinkTime)
 				l.think.pass()
 				c.act()
 			}
 		})
 	}
+}
+
+func (c client) goesOn() bool { return !c.stopped.Load() && !c.host.retired.Load() }
+
+func (c client) sleepUpTo(limit time.Duration) {
+	time.Sleep(time.Duration(c.random.Int64N(int64(limit))))
 }
 
 // stop returns once the requests that are under way have ended.

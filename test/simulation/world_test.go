@@ -25,6 +25,8 @@ type options struct {
 	nodes           int
 	seed            uint64
 	snapshotEntries uint64
+	// programs adds a pool, and clients that wait for its leases.
+	programs bool
 }
 
 // world is one cluster with its network, its clients and their history.
@@ -65,6 +67,9 @@ func simulate(t *testing.T, o options, script func(*world)) (total tally) {
 			w.start(h, len(w.hosts))
 		}
 		w.settle()
+		if o.programs {
+			w.createPool(poolLimit)
+		}
 		script(w)
 		w.impairments = nil
 		w.settle()
@@ -108,6 +113,9 @@ func (w *world) addHost() *host {
 	h.process.Store(none)
 	w.hosts = append(w.hosts, h)
 	w.load.addClients(h)
+	if w.programs {
+		w.load.addPrograms(h)
+	}
 	return h
 }
 

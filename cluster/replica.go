@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -57,6 +58,9 @@ func (r *replica) Apply(log *raft.Log) any {
 		return fsm.Receipt{Void: true}
 	}
 	receipt := r.ledger.Apply(log.Index, log.Term, entry)
+	if slices.ContainsFunc(entry.Commands, mayAddOrRemovePools) {
+		r.trackPools()
+	}
 	if log.Term == r.ledTerm.Load() {
 		for reason, count := range receipt.Released {
 			if count > 0 {
@@ -70,8 +74,15 @@ func (r *replica) Apply(log *raft.Log) any {
 	return receipt
 }
 
+func mayAddOrRemovePools(c fsm.Command) bool {
+	return c.SetPool != nil || c.RemovePool != nil || c.Restore != nil
+}
+
+func (r *replica) trackPools() { r.metrics.Pools.Track(r.ledger.Pools()) }
+
 func (r *replica) noteLeaseChanges(changes []fsm.LeaseChange) {
 	for _, change := range changes {
+		r.metrics.Pools.Count(change)
 		if change.Waited > 0 {
 			signal(r.lineServed)
 		}
@@ -94,6 +105,7 @@ func (r *replica) Snapshot() (raft.FSMSnapshot, error) {
 func (r *replica) Restore(source io.ReadCloser) error {
 	defer r.waiters.wakeAll()
 	defer r.advance()
+	defer r.trackPools()
 	return r.ledger.Restore(source)
 }
 

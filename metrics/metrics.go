@@ -1,5 +1,5 @@
 // Package metrics holds a node's Prometheus collectors. Every label has a small
-// fixed set of values: none carries a user or a raw path.
+// fixed set of values, or is a pool's name: none carries a user or a raw path.
 package metrics
 
 import (
@@ -49,6 +49,7 @@ type Metrics struct {
 	Commits       prometheus.Histogram
 	Fsyncs        prometheus.Histogram
 	Snapshots     prometheus.Histogram
+	Pools         *Pools
 
 	registry *prometheus.Registry
 }
@@ -76,6 +77,7 @@ func New(version string) *Metrics {
 		Commits:       with.NewHistogram(seconds("seatgate_raft_commit_duration_seconds", "Time from proposing a command to its result.")),
 		Fsyncs:        with.NewHistogram(seconds("seatgate_raft_fsync_duration_seconds", "Time to write to the Raft log.")),
 		Snapshots:     with.NewHistogram(seconds("seatgate_raft_snapshot_duration_seconds", "Time to write a snapshot.")),
+		Pools:         newPools(with),
 	}
 	with.NewGauge(prometheus.GaugeOpts{
 		Name: "seatgate_build_info", Help: "Always 1; the labels name the build.",

@@ -16,9 +16,11 @@ type State struct {
 	ProjectsDiffer bool
 }
 
+// replicated ends the help of a gauge that is read from the ledger.
+const replicated = " Cluster-wide and the same on every node: do not sum."
+
 // Watch adds the gauges that are read from state at each scrape.
 func (m *Metrics) Watch(state func() State) {
-	const replicated = " Cluster-wide and the same on every node: do not sum."
 	gauge := func(name, help string, labels prometheus.Labels, value func(State) int) {
 		promauto.With(m.registry).NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help, ConstLabels: labels},
 			func() float64 { return float64(value(state())) })

@@ -146,6 +146,7 @@ func (n *node) joinCluster(store *cluster.Store, p *project.Project) (err error)
 		return err
 	}
 	n.metrics.Watch(n.member.State)
+	n.metrics.WatchPools(n.member.Ledger())
 	n.log.Info("listening", "http", n.ports.http.Addr().String(), "admin", n.ports.admin.Addr().String(), "raft", address, "version", config.Version)
 	return nil
 }

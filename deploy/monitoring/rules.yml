@@ -9,6 +9,14 @@ groups:
         expr: max by (job) (seatgate_licenses_limit and on (job, instance) seatgate_raft_has_leader == 1)
       - record: job:seatgate_license_denials:increase5m
         expr: sum by (job) (increase(seatgate_license_acquisitions_total{result="denied"}[5m]))
+      - record: job_pool:seatgate_pool_limit:max
+        expr: max by (job, pool) (seatgate_pool_limit and on (job, instance) seatgate_raft_has_leader == 1)
+      - record: job_pool:seatgate_pool_used:max
+        expr: max by (job, pool) (seatgate_pool_used and on (job, instance) seatgate_raft_has_leader == 1)
+      - record: job_pool:seatgate_pool_waiting:max
+        expr: max by (job, pool) (seatgate_pool_waiting and on (job, instance) seatgate_raft_has_leader == 1)
+      - record: job_pool:seatgate_pool_head_wait_seconds:max
+        expr: max by (job, pool) (seatgate_pool_head_wait_seconds and on (job, instance) seatgate_raft_has_leader == 1)
       - record: instance:seatgate_raft_lag:entries
         expr: max by (job) (seatgate_raft_applied_index) - on (job) group_right seatgate_raft_applied_index
 
@@ -23,6 +31,18 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: People were denied a license in the last five minutes
+      - alert: SeatgateLongWait
+        expr: job_pool:seatgate_pool_head_wait_seconds:max > 15 * 60
+        labels: { severity: warning }
+        annotations:
+          summary: "The head of the line for {{ $labels.pool }} has waited {{ $value | humanizeDuration }}"
+      # A pool with a limit of zero has been closed on purpose.
+      - alert: SeatgatePoolStaysFull
+        expr: job_pool:seatgate_pool_used:max >= (job_pool:seatgate_pool_limit:max > 0)
+        for: 1h
+        labels: { severity: warning }
+        annotations:
+          summary: "Every license of {{ $labels.pool }} has been in use for an hour"
       - alert: SeatgateNoLeader
         expr: max by (job) (seatgate_raft_is_leader) == 0
         for: 30s

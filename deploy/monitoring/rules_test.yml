@@ -52,6 +52,31 @@ tests:
         eval_time: 16m
         exp_alerts: [{ exp_labels: { job: seatgate, severity: warning }, exp_annotations: { summary: The nodes run different project folders } }]
 
+  - name: a pool that stays full, one that has room now and then, a closed one, and a node that is cut off with an old line
+    interval: 1m
+    input_series:
+      - { series: 'seatgate_raft_has_leader{job="seatgate", instance="a"}', values: 1x70 }
+      - { series: 'seatgate_raft_has_leader{job="seatgate", instance="b"}', values: 0x70 }
+      - { series: 'seatgate_pool_limit{job="seatgate", instance="a", pool="cad"}', values: 5x70 }
+      - { series: 'seatgate_pool_used{job="seatgate", instance="a", pool="cad"}', values: 5x70 }
+      - { series: 'seatgate_pool_head_wait_seconds{job="seatgate", instance="a", pool="cad"}', values: 0+60x70 }
+      - { series: 'seatgate_pool_limit{job="seatgate", instance="a", pool="lint"}', values: 2x70 }
+      - { series: 'seatgate_pool_used{job="seatgate", instance="a", pool="lint"}', values: 2x30 1 2x38 }
+      - { series: 'seatgate_pool_head_wait_seconds{job="seatgate", instance="a", pool="lint"}', values: 120x70 }
+      - { series: 'seatgate_pool_used{job="seatgate", instance="b", pool="lint"}', values: 2x70 }
+      - { series: 'seatgate_pool_head_wait_seconds{job="seatgate", instance="b", pool="lint"}', values: 3000x70 }
+      - { series: 'seatgate_pool_limit{job="seatgate", instance="a", pool="closed"}', values: 0x70 }
+      - { series: 'seatgate_pool_used{job="seatgate", instance="a", pool="closed"}', values: 0x70 }
+    alert_rule_test:
+      - { alertname: SeatgateLongWait, eval_time: 15m, exp_alerts: [] }
+      - alertname: SeatgateLongWait
+        eval_time: 16m
+        exp_alerts: [{ exp_labels: { job: seatgate, pool: cad, severity: warning }, exp_annotations: { summary: The head of the line for cad has waited 16m 0s } }]
+      - { alertname: SeatgatePoolStaysFull, eval_time: 59m, exp_alerts: [] }
+      - alertname: SeatgatePoolStaysFull
+        eval_time: 65m
+        exp_alerts: [{ exp_labels: { job: seatgate, pool: cad, severity: warning }, exp_annotations: { summary: Every license of cad has been in use for an hour } }]
+
   - name: a lost quorum
     interval: 1m
     input_series:

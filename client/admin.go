@@ -16,7 +16,8 @@ const DefaultTimeout = 2 * time.Minute
 type Admin struct {
 	// URL is that of the node's admin port, such as http://127.0.0.1:8045.
 	URL string
-	// Token is what "seatgate token" prints. Health, Ready and Metrics need none.
+	// Token is what "seatgate token" prints, or an API key with the scope read or admin.
+	// Health, Ready and Metrics need none.
 	Token string
 	// HTTPClient sends the requests. If it is nil, [http.DefaultClient] does.
 	HTTPClient *http.Client

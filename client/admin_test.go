@@ -66,6 +66,14 @@ func TestEachMethodSendsItsRequest(t *testing.T) {
 		"GET /v1/events?kind=denied&limit=3&since=7d&user=a%26b")
 	sent(onlyError(admin.Usage(ctx, client.UsageFilter{Since: "7d", Until: "1d"})), "GET /v1/usage?since=7d&until=1d")
 
+	sent(onlyError(admin.Pools(ctx)), "GET /v1/pools")
+	sent(onlyError(admin.SetPool(ctx, "cad", client.PoolChange{Limit: new(0)})), `PUT /v1/pools/cad {"limit":0,"perUser":null}`)
+	sent(admin.RemovePool(ctx, "cad", true), "DELETE /v1/pools/cad?force=true")
+	sent(onlyError(admin.Leases(ctx, client.LeaseFilter{Pool: "cad", Limit: 2, After: "cad/a"})), "GET /v1/leases?after=cad%2Fa&limit=2&pool=cad")
+	sent(admin.RevokeLease(ctx, "cad", "user:1f", false), "DELETE /v1/pools/cad/leases/user:1f")
+	sent(onlyError(admin.Keys(ctx)), "GET /v1/keys")
+	sent(admin.RemoveKey(ctx, "builds"), "DELETE /v1/keys/builds")
+
 	sent(onlyError(admin.Sessions(ctx, client.SessionFilter{})), "GET /v1/sessions")
 	sent(onlyError(admin.Sessions(ctx, client.SessionFilter{User: "zoe", Search: "x", Licensed: true, Limit: 2, After: "id", Recent: true})),
 		"GET /v1/sessions?after=id&licensed=true&limit=2&recent=true&search=x&user=zoe")

@@ -14,9 +14,9 @@ func (a *Admin) Backup(ctx context.Context) (io.ReadCloser, error) {
 
 // RestoreOptions say what a restore may replace, and what it brings back.
 type RestoreOptions struct {
-	// Force replaces a ledger that has users or has granted a license. Without it, that fails with status 409.
+	// Force replaces a ledger that has users, pools or keys, or has granted a license. Without it, that fails with status 409.
 	Force bool
-	// KeepSessions brings back the backup's sessions too, even those that have ended since.
+	// KeepSessions brings back the backup's sessions and leases too, even those that have ended since.
 	KeepSessions bool
 }
 

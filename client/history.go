@@ -2,12 +2,15 @@ package client
 
 import (
 	"context"
+	"slices"
 	"strconv"
 	"time"
 )
 
 // Events is part of the history, oldest first.
 type Events struct {
+	// Pool is set if the events are those of one pool.
+	Pool   string  `json:"pool,omitempty"`
 	Events []Event `json:"events"`
 }
 
@@ -21,18 +24,40 @@ type Event struct {
 	Address string    `json:"address"`
 	Reason  string    `json:"reason"`
 	Count   int       `json:"count"`
+	// Pool, Lease and Licenses are set for an event in a pool. Licenses is how many the lease held.
+	Pool     string `json:"pool,omitempty"`
+	Lease    string `json:"lease,omitempty"`
+	Licenses int    `json:"licenses,omitempty"`
+	// By names the API key that made a change. It is empty for the admin token.
+	By string `json:"by,omitempty"`
 }
 
-// Rows returns a table that starts with its heading.
+// Rows returns a table that starts with its heading. It has the columns for pools
+// and keys if it is about one pool, or if an event needs them.
 func (e Events) Rows() [][]string {
+	wide := e.Pool != "" || slices.ContainsFunc(e.Events, func(e Event) bool { return e.Pool != "" || e.By != "" })
 	rows := [][]string{{"time", "kind", "user", "reason", "count", "address", "session"}}
+	if wide {
+		rows[0] = append(rows[0], "pool", "lease", "licenses", "by")
+	}
 	for _, e := range e.Events {
-		rows = append(rows, []string{e.Time.Format(time.RFC3339), e.Kind, e.User, e.Reason, strconv.Itoa(e.Count), e.Address, e.Session})
+		row := []string{e.Time.Format(time.RFC3339), e.Kind, e.User, e.Reason, strconv.Itoa(e.Count), e.Address, e.Session}
+		if wide {
+			row = append(row, e.Pool, e.Lease, blankIfZero(e.Licenses), e.By)
+		}
+		rows = append(rows, row)
 	}
 	return rows
 }
 
-// EventFilter selects events. The zero value selects all.
+func blankIfZero(n int) string {
+	if n == 0 {
+		return ""
+	}
+	return strconv.Itoa(n)
+}
+
+// EventFilter selects events. The zero value selects all but those of leases.
 type EventFilter struct {
 	// Since is a date (2030-01-31), a time (2030-01-31T08:00:00Z) or an age (36h, 7d).
 	Since string
@@ -41,6 +66,8 @@ type EventFilter struct {
 	Kind string
 	// Limit keeps only that many of the newest events.
 	Limit int
+	// Pool selects the leases and the changes of one pool, in place of the login licenses.
+	Pool string
 }
 
 // Events returns the history of licenses and administrative changes.
@@ -50,7 +77,12 @@ func (a *Admin) Events(ctx context.Context, filter EventFilter) (Events, error) 
 	q.text("user", filter.User)
 	q.text("kind", filter.Kind)
 	q.number("limit", filter.Limit)
-	return get[Events](ctx, a, "/v1/events", q)
+	q.text("pool", filter.Pool)
+	events, err := get[Events](ctx, a, "/v1/events", q)
+	if err == nil && events.Pool != filter.Pool {
+		return Events{}, errNodeWithoutPools
+	}
+	return events, err
 }
 
 // Usage has a row for each hour, oldest first.
@@ -82,10 +114,14 @@ type UsageFilter struct {
 	Since, Until string
 }
 
+func (f UsageFilter) query() query {
+	q := query{}
+	q.text("since", f.Since)
+	q.text("until", f.Until)
+	return q
+}
+
 // Usage returns the peak of each hour, for up to 400 days.
 func (a *Admin) Usage(ctx context.Context, filter UsageFilter) (Usage, error) {
-	q := query{}
-	q.text("since", filter.Since)
-	q.text("until", filter.Until)
-	return get[Usage](ctx, a, "/v1/usage", q)
+	return get[Usage](ctx, a, "/v1/usage", filter.query())
 }

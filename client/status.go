@@ -19,6 +19,17 @@ type Status struct {
 	Format int `json:"format"`
 	// FormatHeldBackBy has the members that keep the cluster from the next format.
 	FormatHeldBackBy []Holdback `json:"formatHeldBackBy,omitempty"`
+	// MissingPools is empty without a quorum: the node cannot know.
+	MissingPools []MissingPool `json:"missingPools,omitempty"`
+}
+
+// MissingPool is an application that lets nobody in, since its pool does not exist.
+type MissingPool struct {
+	// Host is the application's. It is empty for [upstream].
+	Host string `json:"host"`
+	Pool string `json:"pool"`
+	// Command creates the pool, once LIMIT is filled in.
+	Command string `json:"command"`
 }
 
 // Holdback is a member that keeps the cluster from a newer ledger format.

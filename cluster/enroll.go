@@ -135,7 +135,7 @@ func (c *Cluster) admit(join joinRequest) (removed bool, err error) {
 		if err := await(ctx, r.AddVoter(join.ID, join.Address, 0, callTimeout)); err != nil {
 			return false, err
 		}
-		c.noteMembers(fmt.Sprintf("member %s joined", nameOf(join.ID)))
+		c.noteMembers(fmt.Sprintf("member %s joined", nameOf(join.ID)), "")
 		return false, nil
 	}
 	joiner := c.probe(ctx, peer{join.ID, join.Address})[0]

@@ -20,6 +20,11 @@ var (
 
 // RemoveMember takes a node out of the cluster for good. If it is running, it exits.
 func (c *Cluster) RemoveMember(ctx context.Context, name string) error {
+	return c.RemoveMemberBy(ctx, name, "")
+}
+
+// RemoveMemberBy is RemoveMember with the name of an API key for the history.
+func (c *Cluster) RemoveMemberBy(ctx context.Context, name, keyName string) error {
 	if _, err := c.Read(ctx); err != nil {
 		return err
 	}
@@ -32,7 +37,7 @@ func (c *Cluster) RemoveMember(ctx context.Context, name string) error {
 	defer cancel()
 	for {
 		leader := c.leader.Load()
-		res, err := c.ask(leader, &request{Remove: servers[i].ID})
+		res, err := c.ask(leader, &request{Remove: servers[i].ID, RemovedBy: keyName})
 		switch {
 		case err == nil && res.Removed:
 			return nil
@@ -45,7 +50,7 @@ func (c *Cluster) RemoveMember(ctx context.Context, name string) error {
 }
 
 // dismiss runs on the leader, and reports false if the quorum would not survive it.
-func (c *Cluster) dismiss(id raft.ServerID) (removed bool, err error) {
+func (c *Cluster) dismiss(id raft.ServerID, keyName string) (removed bool, err error) {
 	ctx, cancel := context.WithTimeout(c.ctx, patience)
 	defer cancel()
 	if err := c.beginMembershipChange(ctx); err != nil {
@@ -71,12 +76,12 @@ func (c *Cluster) dismiss(id raft.ServerID) (removed bool, err error) {
 	if err := await(ctx, c.consensus.Load().RemoveServer(id, 0, callTimeout)); err != nil {
 		return false, err
 	}
-	c.noteMembers(fmt.Sprintf("member %s removed", nameOf(id)))
+	c.noteMembers(fmt.Sprintf("member %s removed", nameOf(id)), keyName)
 	return true, nil
 }
 
 // noteMembers adds a change of membership to the history. The log has it in any case.
-func (c *Cluster) noteMembers(change string) {
+func (c *Cluster) noteMembers(change, keyName string) {
 	c.log.Info(change)
-	_, _ = c.commit(fsm.Entry{Seen: c.Now(), Commands: []fsm.Command{{Note: &fsm.Note{Text: change}}}})
+	_, _ = c.commit(fsm.Entry{Seen: c.Now(), Commands: []fsm.Command{{By: keyName, Note: &fsm.Note{Text: change}}}})
 }

@@ -41,6 +41,8 @@ type request struct {
 	// Reload and Committed are sent only to a node that reads format 2.
 	Reload    bool       `cbor:"6,keyasint,omitempty"`
 	Committed *readPoint `cbor:"7,keyasint,omitempty"`
+	// RemovedBy names the API key behind a Remove. There are no keys before format 2.
+	RemovedBy string `cbor:"8,keyasint,omitempty"`
 }
 
 // needsLedger reports whether the caller must read the format in force to understand
@@ -116,7 +118,7 @@ func (c *Cluster) answer(req *request) (res response, err error) {
 	case req.Join != nil:
 		res.Removed, err = c.admit(*req.Join)
 	case req.Remove != "":
-		res.Removed, err = c.dismiss(req.Remove)
+		res.Removed, err = c.dismiss(req.Remove, req.RemovedBy)
 	case req.Committed != nil:
 		c.learnCommit(*req.Committed)
 	case req.Reload:

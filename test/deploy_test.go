@@ -1,6 +1,7 @@
 package test
 
 import (
+	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"flag"
@@ -23,6 +24,8 @@ func TestPrometheusFeedsTheDashboard(t *testing.T) {
 	c := rig.Start(t, rig.Options{Licenses: 2, Files: project("")})
 	c.Node(0).Login("", "one").Want(t, 200)
 	c.Node(1).Login("", "two").Want(t, 200)
+	c.Node(0).Admin("PUT", "/v1/pools/cad", `{"limit":100000}`).Want(t, 200)
+	key := createAPIKey(t, c.Node(0), "builds", "pool:cad")
 	lint := exec.Command(rig.Program(t, "promtool"), "check", "metrics")
 	lint.Stdin = strings.NewReader(c.Node(0).Admin("GET", "/metrics", "").Body)
 	if out, err := lint.CombinedOutput(); err != nil {
@@ -46,6 +49,7 @@ func TestPrometheusFeedsTheDashboard(t *testing.T) {
 		expression = strings.NewReplacer("$job", "seatgate", "$__rate_interval", "1m").Replace(expression)
 		rig.Eventually(t, func() error {
 			c.Node(2).Login("", "denied").Want(t, 402)
+			putLeaseIn(c.Node(2), "cad", rand.Text(), key, "{}").Want(t, 200)
 			// A NaN is not equal to itself, so it is no data.
 			return rig.Send("GET", "http://"+address+"/api/v1/query"+query("query", fmt.Sprintf("(%s) == (%[1]s)", expression)), "").Is(200, `"value":[`, value)
 		})

@@ -67,8 +67,8 @@ func restoreCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "restore FILE", Short: "Replace a running cluster's ledger with a backup; - is standard input", Args: oneArgument}
 	r := newRemote(cmd)
 	var options client.RestoreOptions
-	cmd.Flags().BoolVar(&options.Force, "force", false, "replace a ledger that has users or has granted a license")
-	cmd.Flags().BoolVar(&options.KeepSessions, "keep-sessions", false, "bring back the backup's sessions too, even those that have ended since")
+	cmd.Flags().BoolVar(&options.Force, "force", false, "replace a ledger that has users, pools or keys, or has granted a license")
+	cmd.Flags().BoolVar(&options.KeepSessions, "keep-sessions", false, "bring back the backup's sessions and leases too, even those that have ended since")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		backup, err := openInput(cmd, args[0])
 		if err != nil {

@@ -18,7 +18,11 @@ func usageCommand(r *remote) *cobra.Command {
 	cmd := &cobra.Command{Use: "usage", Short: "Show the peak of each hour, for up to 400 days", Args: cobra.NoArgs}
 	cmd.Flags().StringVar(&filter.Since, "since", "", sinceHelp)
 	cmd.Flags().StringVar(&filter.Until, "until", "", "end at a date, a time or an age")
+	pool := cmd.Flags().String("pool", "", "a pool's hours, with its line and waiting times, in place of the login licenses'")
 	runAsReport(cmd, r, func(ctx context.Context) (admin.Report, error) {
+		if *pool != "" {
+			return r.admin.PoolUsage(ctx, *pool, filter)
+		}
 		return r.admin.Usage(ctx, filter)
 	})
 	return cmd
@@ -31,6 +35,7 @@ func eventsCommand(r *remote) *cobra.Command {
 	flags.StringVar(&filter.Since, "since", "", sinceHelp)
 	flags.StringVar(&filter.User, "user", "", "only this user's")
 	flags.StringVar(&filter.Kind, "kind", "", "only granted, released, denied or changed")
+	flags.StringVar(&filter.Pool, "pool", "", "a pool's events, in place of the login licenses'")
 	flags.IntVar(&filter.Limit, "limit", 0, "only the newest so many")
 	runAsReport(cmd, r, func(ctx context.Context) (admin.Report, error) {
 		// The client would take a zero for no limit.

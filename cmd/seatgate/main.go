@@ -49,6 +49,7 @@ func newRoot() *cobra.Command {
 	}
 	root.AddCommand(initCommand(), checkCommand(), serveCommand(), devCommand(), tokenCommand(),
 		statusCommand(), licensesCommand(), sessionsCommand(), usersCommand(),
+		poolsCommand(), leasesCommand(), keysCommand(),
 		membersCommand(), reloadCommand(), backupCommand(), restoreCommand(), recoverCommand(), readyCommand(),
 		runCommand(), guardCommand(),
 		&cobra.Command{

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strconv"
@@ -23,6 +24,7 @@ func statusCommand() *cobra.Command {
 			rows = append(rows, nil)
 			rows = append(rows, licenseRows(*status.Licenses)...)
 		}
+		rows = append(rows, missingPoolRows(status.MissingPools)...)
 		if err := r.print(status, rows); err != nil {
 			return err
 		}
@@ -66,6 +68,15 @@ func formatRows(status client.Status) [][]string {
 	rows := [][]string{nil, {fmt.Sprintf("The ledger has format %d.", status.Format)}}
 	for _, h := range status.FormatHeldBackBy {
 		rows = append(rows, []string{fmt.Sprintf("%s holds it back: it %s.", h.Member, h.Reason)})
+	}
+	return rows
+}
+
+func missingPoolRows(missing []client.MissingPool) [][]string {
+	var rows [][]string
+	for _, m := range missing {
+		application := cmp.Or(m.Host, "[upstream]")
+		rows = append(rows, nil, []string{fmt.Sprintf("%s lets nobody in, since its pool does not exist. Create it with: %s", application, m.Command)})
 	}
 	return rows
 }

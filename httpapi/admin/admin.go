@@ -2,15 +2,11 @@
 package admin
 
 import (
-	"crypto/sha256"
-	"crypto/subtle"
 	"log/slog"
 	"net/http"
-	"strings"
 
 	"github.com/gin-gonic/gin"
 
-	"github.com/seatgate/seatgate/client"
 	"github.com/seatgate/seatgate/cluster"
 	"github.com/seatgate/seatgate/httpapi/internal/intake"
 	"github.com/seatgate/seatgate/internal/password"
@@ -92,20 +88,6 @@ func New(config Config) http.Handler {
 	v1.GET("/keys", handle(a.keys))
 	v1.DELETE("/keys/:name", handle(a.removeKey))
 	return router
-}
-
-func (a api) authorize(c *gin.Context) {
-	scheme, token, _ := strings.Cut(c.GetHeader("Authorization"), " ")
-	got, want := sha256.Sum256([]byte(token)), sha256.Sum256([]byte(a.token))
-	if strings.EqualFold(scheme, "Bearer") && subtle.ConstantTimeCompare(got[:], want[:]) == 1 {
-		return
-	}
-	a.ignoreBody(c)
-	if c.IsAborted() {
-		return
-	}
-	c.Header("WWW-Authenticate", "Bearer")
-	c.AbortWithStatusJSON(http.StatusUnauthorized, client.Error{Message: "the admin token is missing or wrong: seatgate token prints it"})
 }
 
 // ignoreBody aborts the request if a body is announced and does not arrive.

@@ -35,6 +35,9 @@ func refuse(c *gin.Context, err error) {
 	if errors.Is(err, cluster.ErrUnavailable) {
 		c.Header("Retry-After", "1")
 	}
+	if failure.Status == http.StatusUnauthorized {
+		c.Header("WWW-Authenticate", "Bearer")
+	}
 	c.JSON(failure.Status, failure)
 }
 

@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	occupied = "the ledger has users or a history of licenses, which a restore would replace: add ?force=true, or --force"
+	occupied = "the ledger has users, pools, keys or a history of licenses, which a restore would replace: add ?force=true, or --force"
 	// uploadGone cannot promise that nothing changed: a restore is retried for longer than the ledger remembers an outcome.
 	uploadGone = "another restore or import began meanwhile, or this node was cut off for a minute: seatgate licenses events --kind changed shows what took effect"
 )

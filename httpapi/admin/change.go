@@ -20,6 +20,12 @@ type refusals map[fsm.Code]string
 
 // change commits a command, and logs who asked for it.
 func (a api) change(c *gin.Context, command fsm.Command, messages refusals) (client.Done, error) {
+	// A large body may have taken minutes to arrive, and its key may have been removed meanwhile.
+	keyName, err := a.caller(c)
+	if err != nil {
+		return client.Done{}, err
+	}
+	command.By = keyName
 	result, err := a.propose(c.Request.Context(), command)
 	if err != nil {
 		return client.Done{}, err
@@ -27,8 +33,16 @@ func (a api) change(c *gin.Context, command fsm.Command, messages refusals) (cli
 	if result.Code != fsm.OK {
 		return client.Done{}, messages.errorFor(result.Code)
 	}
-	a.logger.Info("administrative change", "method", c.Request.Method, "path", c.Request.URL.Path, "from", c.Request.RemoteAddr)
+	a.logChange(c, keyName)
 	return client.Done{OK: true}, nil
+}
+
+func (a api) logChange(c *gin.Context, keyName string) {
+	details := []any{"method", c.Request.Method, "path", c.Request.URL.Path, "from", c.Request.RemoteAddr}
+	if keyName != "" {
+		details = append(details, "key", keyName)
+	}
+	a.logger.Info("administrative change", details...)
 }
 
 // propose tries a restore again until restoreWait is over. The tries share an id, so that it is applied once.

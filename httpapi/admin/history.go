@@ -16,6 +16,7 @@ func (a api) events(c *gin.Context) (client.Events, error) {
 	q := newQuery(c)
 	limit := q.number("limit", math.MaxInt32, math.MaxInt32)
 	since := q.time("since", timetext.Start, time.Time{})
+	pool := q.text("pool")
 	user := q.text("user")
 	kind := q.text("kind")
 	if !slices.Contains([]string{"", "granted", "released", "denied", "changed"}, kind) {
@@ -30,38 +31,52 @@ func (a api) events(c *gin.Context) (client.Events, error) {
 	matches := func(e *fsm.Event) bool {
 		return e.Wall >= since.UnixMilli() && (user == "" || e.User == user) && (kind == "" || e.Kind.String() == kind)
 	}
-	answer := client.Events{Events: []client.Event{}}
-	for _, e := range a.cluster.Ledger().Events(limit, matches) {
-		event := client.Event{
+	if pool != "" {
+		return a.poolEvents(pool, limit, matches)
+	}
+	return client.Events{Events: describeEvents(a.cluster.Ledger().Events(limit, matches))}, nil
+}
+
+func describeEvents(events []*fsm.Event) []client.Event {
+	described := make([]client.Event, len(events))
+	for i, e := range events {
+		described[i] = client.Event{
 			ID: e.Serial, Time: time.UnixMilli(e.Wall).UTC(), Kind: e.Kind.String(),
 			User: e.User, Address: e.Address, Reason: e.Reason, Count: 1 + e.Repeats,
+			Pool: e.Pool, Lease: e.Lease, Licenses: e.Count, By: e.By,
 		}
 		if e.Session != (fsm.SessionID{}) {
-			event.Session = e.Session.String()
+			described[i].Session = e.Session.String()
 		}
-		answer.Events = append(answer.Events, event)
+	}
+	return described
+}
+
+// usage answers with a client.Usage, or for a pool with a client.PoolUsage.
+func (a api) usage(c *gin.Context) (Report, error) {
+	q := newQuery(c)
+	pool := q.text("pool")
+	since := q.time("since", timetext.Start, time.Time{})
+	until := q.time("until", timetext.End, time.Now())
+	if q.err != nil {
+		return nil, q.err
+	}
+	if _, err := a.cluster.Read(c.Request.Context()); err != nil {
+		return nil, err
+	}
+	first := since.Unix() / secondsPerHour
+	last := min(until.Unix(), time.Now().Unix()) / secondsPerHour
+	if pool != "" {
+		return a.poolUsage(pool, first, last)
+	}
+	answer := client.Usage{Hours: []client.Hour{}}
+	for _, h := range a.cluster.Ledger().Usage(first, last) {
+		answer.Hours = append(answer.Hours, client.Hour{Hour: startOfHour(h.Number), Peak: h.Peak, Limit: h.Limit, Granted: h.Granted, Denied: h.Denied})
 	}
 	return answer, nil
 }
 
-func (a api) usage(c *gin.Context) (client.Usage, error) {
-	q := newQuery(c)
-	since := q.time("since", timetext.Start, time.Time{})
-	until := q.time("until", timetext.End, time.Now())
-	if q.err != nil {
-		return client.Usage{}, q.err
-	}
-	if _, err := a.cluster.Read(c.Request.Context()); err != nil {
-		return client.Usage{}, err
-	}
-	// The ledger numbers hours from the Unix epoch.
-	const secondsPerHour = 3600
-	first := since.Unix() / secondsPerHour
-	last := min(until.Unix(), time.Now().Unix()) / secondsPerHour
-	answer := client.Usage{Hours: []client.Hour{}}
-	for _, h := range a.cluster.Ledger().Usage(first, last) {
-		start := time.Unix(h.Number*secondsPerHour, 0).UTC()
-		answer.Hours = append(answer.Hours, client.Hour{Hour: start, Peak: h.Peak, Limit: h.Limit, Granted: h.Granted, Denied: h.Denied})
-	}
-	return answer, nil
-}
+const secondsPerHour = 3600
+
+// startOfHour takes the ledger's number of an hour, which counts from the Unix epoch.
+func startOfHour(number int64) time.Time { return time.Unix(number*secondsPerHour, 0).UTC() }

@@ -4,7 +4,8 @@ info:
   version: "1"
   description: >-
     Served on every node's --admin port. Any node gives the current answer, or 503 without a quorum.
-    A change that got 503 may still take effect.
+    A change that got 503 may still take effect. One that needs a newer ledger format than the one in force,
+    as every change to pools and keys does at format 1, gets 409.
 servers:
   - url: http://127.0.0.1:8045
 security:
@@ -85,6 +86,7 @@ paths:
         - $ref: "#/components/parameters/format"
         - $ref: "#/components/parameters/since"
         - $ref: "#/components/parameters/user"
+        - $ref: "#/components/parameters/pool"
         - { name: kind, in: query, schema: { enum: [granted, released, denied, changed] } }
         - { name: limit, in: query, description: Only the newest so many, schema: { type: integer, minimum: 1 } }
       responses:
@@ -96,9 +98,10 @@ paths:
       parameters:
         - $ref: "#/components/parameters/format"
         - $ref: "#/components/parameters/since"
+        - $ref: "#/components/parameters/pool"
         - { name: until, in: query, description: "Written like since, and a date includes its whole day; now by default", schema: { type: string } }
       responses:
-        "200": { description: The hours, content: { application/json: { schema: { $ref: "#/components/schemas/Usage" } }, text/csv: {} } }
+        "200": { description: The hours, content: { application/json: { schema: { anyOf: [$ref: "#/components/schemas/Usage", $ref: "#/components/schemas/PoolUsage"] } }, text/csv: {} } }
         default: { $ref: "#/components/responses/Error" }
 
   /v1/sessions:
@@ -224,7 +227,7 @@ paths:
         default: { $ref: "#/components/responses/Error" }
   /v1/restore:
     post:
-      summary: Replace the ledger with a backup; 409 without force if it has users or has granted a license
+      summary: Replace the ledger with a backup; 409 without force if it has users, pools or keys, or has granted a license
       parameters:
         - { name: force, in: query, schema: { type: boolean } }
         - { name: keepSessions, in: query, schema: { type: boolean } }
@@ -235,16 +238,17 @@ paths:
 
 components:
   securitySchemes:
-    token: { type: http, scheme: bearer, description: seatgate token prints it }
+    token: { type: http, scheme: bearer, description: "What seatgate token prints, or an API key. The scope admin allows everything, and read every GET but backup and profile. A key needs a quorum" }
   parameters:
     name: { name: name, in: path, required: true, schema: { type: string } }
     user: { name: user, in: query, description: Only this user's, schema: { type: string } }
+    pool: { name: pool, in: query, description: "This pool's, in place of the login licenses'", schema: { type: string } }
     format: { name: format, in: query, schema: { enum: [json, csv], default: json } }
     since: { name: since, in: query, description: "A date with the year first, a date and a time, or an age such as 36h or 7d; in UTC unless it has an offset", schema: { type: string } }
   responses:
     Done: { description: The change is committed, content: { application/json: { schema: { $ref: "#/components/schemas/Done" } } } }
     Licenses: { description: The count and the policy, content: { application/json: { schema: { $ref: "#/components/schemas/Licenses" } } } }
-    Error: { description: "400, 401, 404, 409, 413, 429 or 503", content: { application/json: { schema: { $ref: "#/components/schemas/Error" } } } }
+    Error: { description: "400, 401, 403, 404, 409, 413, 429 or 503", content: { application/json: { schema: { $ref: "#/components/schemas/Error" } } } }
   schemas:
     Done:
       properties:
@@ -252,6 +256,7 @@ components:
     Error:
       properties:
         error: { type: string }
+        reason: { type: string, description: Only the lease routes on the --http port set it }
         item: { type: integer, description: "The place, from 1, of what is wrong in a list" }
     Status:
       properties:
@@ -263,6 +268,12 @@ components:
         licenses: { oneOf: [$ref: "#/components/schemas/Licenses", type: "null"], description: Null without a quorum }
         format: { type: integer, description: The ledger format in force }
         formatHeldBackBy: { type: array, items: { $ref: "#/components/schemas/Holdback" }, description: The members that keep the cluster from the next format }
+        missingPools: { type: array, items: { $ref: "#/components/schemas/MissingPool" }, description: "The applications that let nobody in, since their pool does not exist; absent without a quorum" }
+    MissingPool:
+      properties:
+        host: { type: string, description: "The application's; empty for [upstream]" }
+        pool: { type: string }
+        command: { type: string, description: Creates the pool once LIMIT is filled in }
     Holdback:
       properties:
         member: { type: string }
@@ -312,6 +323,7 @@ components:
         whenFull: { type: string, enum: [refuse, evict] }
     Events:
       properties:
+        pool: { type: string, description: Set if one was asked for }
         events: { type: array, items: { $ref: "#/components/schemas/Event" } }
     Event:
       properties:
@@ -323,6 +335,25 @@ components:
         address: { type: string }
         reason: { type: string }
         count: { type: integer }
+        pool: { type: string }
+        lease: { type: string }
+        licenses: { type: integer, description: How many the lease held }
+        by: { type: string, description: The API key that made the change; absent for the admin token }
+    PoolUsage:
+      properties:
+        pool: { type: string }
+        hours: { type: array, items: { $ref: "#/components/schemas/PoolHour" } }
+    PoolHour:
+      properties:
+        hour: { type: string, format: date-time }
+        peak: { type: integer }
+        limit: { type: integer }
+        granted: { type: integer }
+        denied: { type: integer }
+        longestLine: { type: integer }
+        waited: { type: integer, description: The grants that came after a wait }
+        meanWaitSeconds: { type: number, description: Of those grants }
+        longestWaitSeconds: { type: number }
     Usage:
       properties:
         hours: { type: array, items: { $ref: "#/components/schemas/Hour" } }

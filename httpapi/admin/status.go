@@ -31,6 +31,9 @@ func (a api) status(c *gin.Context) (client.Status, error) {
 	}
 
 	status.Node, status.Leader, status.Quorum = view.Node, view.Leader, status.Licenses != nil
+	if status.Quorum {
+		status.MissingPools = a.missingPools()
+	}
 	status.Format = view.Format
 	for _, h := range view.HeldBackBy {
 		status.FormatHeldBackBy = append(status.FormatHeldBackBy, client.Holdback(h))
@@ -50,9 +53,24 @@ func (a api) status(c *gin.Context) (client.Status, error) {
 	return status, nil
 }
 
+func (a api) missingPools() []client.MissingPool {
+	var missing []client.MissingPool
+	for _, app := range a.project.Settings.Apps {
+		_, exists := a.cluster.Ledger().Pool(app.Pool)
+		if app.Pool != "" && !exists {
+			missing = append(missing, client.MissingPool{Host: app.Host, Pool: app.Pool, Command: "seatgate pools set " + app.Pool + " LIMIT"})
+		}
+	}
+	return missing
+}
+
 func (a api) removeMember(c *gin.Context) (client.Done, error) {
 	name := c.Param("name")
-	err := a.cluster.RemoveMember(c.Request.Context(), name)
+	keyName, err := a.caller(c)
+	if err != nil {
+		return client.Done{}, err
+	}
+	err = a.cluster.RemoveMemberBy(c.Request.Context(), name, keyName)
 	switch {
 	case errors.Is(err, cluster.ErrNoMember):
 		return client.Done{}, fail(http.StatusNotFound, "there is no member %q", name)
@@ -61,6 +79,7 @@ func (a api) removeMember(c *gin.Context) (client.Done, error) {
 	case err != nil:
 		return client.Done{}, err
 	}
+	a.logChange(c, keyName)
 	return client.Done{OK: true}, nil
 }
 

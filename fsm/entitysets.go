@@ -3,16 +3,14 @@ package fsm
 import (
 	"cmp"
 	"slices"
-
-	"github.com/tidwall/btree"
 )
 
 // setTable holds the entity sets, and keeps them within their limits.
 type setTable struct {
 	// byRef keeps a session's sets together.
-	byRef      *btree.BTreeG[EntitySet]
-	byStamp    *btree.BTreeG[datedSet]
-	byDeadline *btree.BTreeG[datedSet]
+	byRef      tree[EntitySet]
+	byStamp    tree[datedSet]
+	byDeadline tree[datedSet]
 	bytes      int
 }
 

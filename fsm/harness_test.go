@@ -8,8 +8,6 @@ import (
 	"maps"
 	"testing"
 	"time"
-
-	"github.com/tidwall/btree"
 )
 
 const (
@@ -192,7 +190,7 @@ func restored(t testing.TB, s *Snapshot) *Ledger {
 	return l
 }
 
-func holds[T any](tree *btree.BTreeG[T], item T) bool {
+func holds[T any](tree tree[T], item T) bool {
 	_, ok := tree.Get(item)
 	return ok
 }

@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"slices"
 	"time"
-
-	"github.com/tidwall/btree"
 )
 
 const (
@@ -86,9 +84,9 @@ type Hour struct {
 
 // history is bounded by count and not by age, so a wrong wall clock cannot erase it.
 type history struct {
-	books [books]*btree.BTreeG[*Event]
+	books [books]tree[*Event]
 	// hours lacks the current one, which is among the scalars.
-	hours *btree.BTreeG[Hour]
+	hours tree[Hour]
 }
 
 func newHistory() (h history) {

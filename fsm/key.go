@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-
-	"github.com/tidwall/btree"
 )
 
 // These bound the API keys.
@@ -48,7 +46,7 @@ func (k *Key) wellFormed() bool {
 }
 
 type keyTable struct {
-	byName *btree.BTreeG[*Key]
+	byName tree[*Key]
 	byHash map[Hash]*Key
 }
 

@@ -1,9 +1,8 @@
 package fsm
 
 import (
+	"cmp"
 	"sort"
-
-	"github.com/tidwall/btree"
 )
 
 // pool is a Pool with what is derived from its leases.
@@ -19,11 +18,11 @@ type pool struct {
 
 // line holds a pool's waiters. Finding the next one takes the same time however many are skipped.
 type line struct {
-	byTicket *btree.BTreeG[*Lease]
+	byTicket tree[*Lease]
 	// byAccount has each account's waiters together, in order of arrival.
-	byAccount *btree.BTreeG[*Lease]
+	byAccount tree[*Lease]
 	// eligible has the ticket of each account's first waiter, unless PerUser holds that one back.
-	eligible   btree.Set[uint64]
+	eligible   tree[uint64]
 	eligibleOf map[account]uint64
 }
 
@@ -31,6 +30,7 @@ func newPool(stored Pool) *pool {
 	return &pool{Pool: stored, usedBy: map[account]int{}, line: line{
 		byTicket:   newTree(func(a, b *Lease) bool { return a.Ticket < b.Ticket }),
 		byAccount:  newTree(byAccountThenTicket),
+		eligible:   newTree(cmp.Less[uint64]),
 		eligibleOf: map[account]uint64{},
 	}}
 }
@@ -147,7 +147,7 @@ func (p *pool) reviewAccount(a account) {
 	}
 	first := l.firstOf(a)
 	if first != nil && !p.isOverPerUser(first) {
-		l.eligible.Insert(first.Ticket)
+		l.eligible.Set(first.Ticket)
 		l.eligibleOf[a] = first.Ticket
 	}
 }

@@ -1,13 +1,11 @@
 package fsm
 
-import "github.com/tidwall/btree"
-
 // memory holds facts that matter only for a while: the outcomes of recent
 // commands, and what became of recent tokens.
 type memory[K ~[16]byte, V any] struct {
 	// byKey gives the Until that finds a fact in the tree.
 	byKey   map[K]Time
-	byUntil *btree.BTreeG[*fact[K, V]]
+	byUntil tree[*fact[K, V]]
 	// onForget, if set, is told of each fact that is dropped or replaced.
 	onForget func(*fact[K, V])
 }

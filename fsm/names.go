@@ -1,16 +1,12 @@
 package fsm
 
-import (
-	"strings"
-
-	"github.com/tidwall/btree"
-)
+import "strings"
 
 // foldedName is an entry of the index that finds a user by a name as people type
 // it. The index is derived from the users: it is not stored, and no command reads it.
 type foldedName struct{ folded, name string }
 
-func newNameIndex() *btree.BTreeG[foldedName] {
+func newNameIndex() tree[foldedName] {
 	return newTree(func(a, b foldedName) bool {
 		return a.folded < b.folded || (a.folded == b.folded && a.name < b.name)
 	})

@@ -3,8 +3,6 @@ package fsm
 import (
 	"cmp"
 	"math/bits"
-
-	"github.com/tidwall/btree"
 )
 
 // maxUndoBytes bounds what all the outcomes together keep for undos, from format 2 on.
@@ -86,7 +84,7 @@ func (st *state) rememberOutcome(id CommandID, out outcome) {
 type outcomeTable struct {
 	facts memory[CommandID, outcome]
 	// undoable has the outcomes that keep bytes for an undo, in the order that trim takes them.
-	undoable  *btree.BTreeG[undoable]
+	undoable  tree[undoable]
 	undoBytes int
 }
 

@@ -365,7 +365,7 @@ func checkPools(t testing.TB, st *state) {
 		equal(t, "use by account", maps.Equal(p.usedBy, want.usedBy), true)
 		equal(t, "the line", slices.Equal(p.line.byTicket.Items(), want.line.byTicket.Items()), true)
 		equal(t, "the line by account", slices.Equal(p.line.byAccount.Items(), want.line.byAccount.Items()), true)
-		equal(t, "eligible tickets", slices.Equal(p.line.eligible.Keys(), want.line.eligible.Keys()), true)
+		equal(t, "eligible tickets", slices.Equal(p.line.eligible.Items(), want.line.eligible.Items()), true)
 		equal(t, "eligible accounts", maps.Equal(p.line.eligibleOf, want.line.eligibleOf), true)
 	}
 }

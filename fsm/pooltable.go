@@ -5,21 +5,19 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-
-	"github.com/tidwall/btree"
 )
 
 // poolTable holds the pools, their leases and every index over them.
 type poolTable struct {
 	byName     map[string]*pool
-	byRef      *btree.BTreeG[*Lease]
-	byDeadline *btree.BTreeG[*Lease]
+	byRef      tree[*Lease]
+	byDeadline tree[*Lease]
 	// ofPeople has each person's leases together.
-	ofPeople *btree.BTreeG[LeaseRef]
+	ofPeople tree[LeaseRef]
 	// ended remembers programs' leases for a minute.
 	ended memory[Hash, LeaseEnd]
 	// hours lacks each pool's latest, which is in the Pool.
-	hours *btree.BTreeG[PoolHour]
+	hours tree[PoolHour]
 	// changing has the pools whose lines must be served before the command ends.
 	changing []*pool
 }
@@ -174,9 +172,9 @@ func (st *state) restorePools(backup *state) {
 // frozenPools is the table in a snapshot.
 type frozenPools struct {
 	pools  []Pool
-	leases *btree.BTreeG[*Lease]
-	ended  *btree.BTreeG[*fact[Hash, LeaseEnd]]
-	hours  *btree.BTreeG[PoolHour]
+	leases tree[*Lease]
+	ended  tree[*fact[Hash, LeaseEnd]]
+	hours  tree[PoolHour]
 }
 
 func (t *poolTable) frozen() frozenPools {

@@ -4,8 +4,6 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
-
-	"github.com/tidwall/btree"
 )
 
 // Search selects sessions. Fields left zero select all.
@@ -38,7 +36,7 @@ func (l *Ledger) Recent(search Search) []*Session {
 	})
 }
 
-func (l *Ledger) frozenSessions() (byID *btree.BTreeG[stored], byDeadline *btree.BTreeG[dated]) {
+func (l *Ledger) frozenSessions() (byID tree[stored], byDeadline tree[dated]) {
 	l.mu.Lock() // copying marks a tree as shared
 	defer l.mu.Unlock()
 	return l.st.sessions.byID.Copy(), l.st.sessions.byDeadline.Copy()

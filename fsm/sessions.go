@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"hash/crc32"
 	"strings"
-
-	"github.com/tidwall/btree"
 )
 
 // sessionTable holds the sessions and every index over them. The license count
@@ -13,10 +11,10 @@ import (
 //
 // The indexes hold ids and not pointers, so the collector never reads them.
 type sessionTable struct {
-	byID       *btree.BTreeG[stored]
-	byDeadline *btree.BTreeG[dated]
-	byOwner    *btree.BTreeG[owned] // sessions with an owner only
-	guests     *btree.BTreeG[dated] // by creation
+	byID       tree[stored]
+	byDeadline tree[dated]
+	byOwner    tree[owned] // sessions with an owner only
+	guests     tree[dated] // by creation
 	byToken    index
 	byOTP      index
 	byAlias    index
@@ -47,10 +45,6 @@ type (
 func (i index) has(hash Hash) bool { return i[hash] != SessionID{} }
 
 func ownerSum(owner string) uint32 { return crc32.ChecksumIEEE([]byte(strings.ToLower(owner))) }
-
-func newTree[T any](less func(a, b T) bool) *btree.BTreeG[T] {
-	return btree.NewBTreeGOptions(less, btree.Options{NoLocks: true})
-}
 
 func byTimeThenID(a, b dated) bool {
 	return a.at < b.at || (a.at == b.at && compareKeys(a.id, b.id) < 0)

@@ -11,7 +11,6 @@ import (
 	"io"
 
 	"github.com/fxamacker/cbor/v2"
-	"github.com/tidwall/btree"
 )
 
 // A snapshot is a stream:
@@ -58,14 +57,14 @@ type Checksum [sha256.Size]byte
 type Snapshot struct {
 	format   int
 	scalars  scalars
-	sessions *btree.BTreeG[stored]
-	sets     *btree.BTreeG[EntitySet]
+	sessions tree[stored]
+	sets     tree[EntitySet]
 	pools    frozenPools
-	keys     *btree.BTreeG[*Key]
-	users    *btree.BTreeG[*User]
-	outcomes *btree.BTreeG[*fact[CommandID, outcome]]
-	retired  *btree.BTreeG[*fact[Hash, retirement]]
-	spent    *btree.BTreeG[*fact[Hash, struct{}]]
+	keys     tree[*Key]
+	users    tree[*User]
+	outcomes tree[*fact[CommandID, outcome]]
+	retired  tree[*fact[Hash, retirement]]
+	spent    tree[*fact[Hash, struct{}]]
 	history  history
 	pieces   [][]byte
 }

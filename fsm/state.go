@@ -1,10 +1,6 @@
 package fsm
 
-import (
-	"time"
-
-	"github.com/tidwall/btree"
-)
+import "time"
 
 const (
 	// remembered is how long the ledger keeps a command's outcome, and what
@@ -29,8 +25,8 @@ type state struct {
 	sets      *setTable
 	pools     *poolTable
 	keys      *keyTable
-	users     *btree.BTreeG[*User]
-	userNames *btree.BTreeG[foldedName]
+	users     tree[*User]
+	userNames tree[foldedName]
 	outcomes  *outcomeTable
 	retired   memory[Hash, retirement]
 	spent     memory[Hash, struct{}]

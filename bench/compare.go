@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"log"
 	"math/rand/v2"
 	"net/http"
 	"runtime"
@@ -44,6 +45,16 @@ func logins(l *lab) {
 	seatgate := l.seatgate(plainProject())
 	defer seatgate.forbidElections()()
 	compare("logins a second, 384 connections", "Seatgate", "etcd", *rounds, seatgate.loginRate(), l.etcd().loginRate())
+}
+
+// againstEarlier shows what a change has cost.
+func againstEarlier(l *lab) {
+	if *earlier == "" {
+		log.Panic("the measure earlier needs -earlier BINARY")
+	}
+	now, before := l.seatgate(plainProject()), l.seatgateOf(*earlier, plainProject())
+	compare("checks a second, 96 connections", "Seatgate", "earlier", *rounds, now.checkRate(), before.checkRate())
+	compare("logins a second, 384 connections", "Seatgate", "earlier", *rounds, now.loginRate(), before.loginRate())
 }
 
 func failover(l *lab) {

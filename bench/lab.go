@@ -89,7 +89,9 @@ type system struct {
 	isLeader string // a metric
 }
 
-func (l *lab) seatgate(files map[string]string) system {
+func (l *lab) seatgate(files map[string]string) system { return l.seatgateOf(*binary, files) }
+
+func (l *lab) seatgateOf(program string, files map[string]string) system {
 	dir := must(os.MkdirTemp(l.dir, ""))
 	for name, text := range files {
 		check(os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600))
@@ -97,7 +99,7 @@ func (l *lab) seatgate(files map[string]string) system {
 	s, peers := system{isLeader: "seatgate_raft_is_leader"}, []string{newAddress(), newAddress(), newAddress()}
 	for i, peer := range peers {
 		n, name := node{front: newAddress(), monitor: newAddress()}, fmt.Sprint("n", i)
-		n.process = l.start(*binary, "serve", "--name", name, "--project", dir, "--data", filepath.Join(dir, name), "--licenses", "100000000",
+		n.process = l.start(program, "serve", "--name", name, "--project", dir, "--data", filepath.Join(dir, name), "--licenses", "100000000",
 			"--http", n.front, "--admin", n.monitor, "--raft", peer, "--join", strings.Join(peers, ","), "--expect", "3")
 		s.nodes = append(s.nodes, n)
 	}

@@ -81,6 +81,8 @@ type node struct {
 	*process
 	// front takes users' requests. monitor has /metrics and /readyz.
 	front, monitor string
+	// store is where an etcd member takes its own clients.
+	store string
 }
 
 // system is a cluster of three.
@@ -111,9 +113,9 @@ func (l *lab) etcd() system {
 	s, peers := system{isLeader: "etcd_server_is_leader"}, []string{newAddress(), newAddress(), newAddress()}
 	members := fmt.Sprintf("n0=http://%s,n1=http://%s,n2=http://%s", peers[0], peers[1], peers[2])
 	for i, peer := range peers {
-		n, client := node{front: newAddress(), monitor: newAddress()}, newAddress()
-		n.process = l.play("member", fmt.Sprint("n", i), must(os.MkdirTemp(l.dir, "")), peer, client, n.monitor, members)
-		l.play("front", n.front, client)
+		n := node{front: newAddress(), monitor: newAddress(), store: newAddress()}
+		n.process = l.play("member", fmt.Sprint("n", i), must(os.MkdirTemp(l.dir, "")), peer, n.store, n.monitor, members)
+		l.play("front", n.front, n.store)
 		s.nodes = append(s.nodes, n)
 	}
 	s.await()
@@ -138,9 +140,11 @@ func awaitOK(url string) {
 	}
 }
 
-func fetch(method, url, body string) (string, error) {
+func fetch(method, url, body string) (string, error) { return fetchWith(token, method, url, body) }
+
+func fetchWith(bearer, method, url, body string) (string, error) {
 	req := must(http.NewRequest(method, url, strings.NewReader(body)))
-	req.Header.Set("Authorization", "Bearer "+token)
+	req.Header.Set("Authorization", "Bearer "+bearer)
 	res, err := http.DefaultClient.Do(req)
 	if err != nil {
 		return "", err

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"fmt"
 	"net"
+	"net/http"
 	"strconv"
 	"sync"
 	"sync/atomic"
@@ -24,6 +25,8 @@ type connection struct {
 	in     *bufio.Reader
 	out    []byte
 	cookie []byte
+	// headers are further lines for each request.
+	headers string
 }
 
 func dial(address string) (*connection, error) {
@@ -31,15 +34,28 @@ func dial(address string) (*connection, error) {
 	return &connection{Conn: conn, in: bufio.NewReader(conn)}, err
 }
 
-// do sends a request with the connection's cookie, keeps any new one, and fails on any status but 200.
+// do fails on any status but 200.
 func (c *connection) do(method, path, body string) error {
-	c.out = fmt.Appendf(c.out[:0], "%s %s HTTP/1.1\r\nHost: bench\r\nCookie: %s\r\nContent-Length: %d\r\n\r\n%s", method, path, c.cookie, len(body), body)
+	return c.expect(http.StatusOK, method, path, body)
+}
+
+func (c *connection) expect(want int, method, path, body string) error {
+	status, err := c.send(method, path, body)
+	if err == nil && status != want {
+		return fmt.Errorf("%s %s: status %d", method, path, status)
+	}
+	return err
+}
+
+// send sends a request with the connection's cookie, and keeps any new one.
+func (c *connection) send(method, path, body string) (status int, err error) {
+	c.out = fmt.Appendf(c.out[:0], "%s %s HTTP/1.1\r\nHost: bench\r\nCookie: %s\r\n%sContent-Length: %d\r\n\r\n%s", method, path, c.cookie, c.headers, len(body), body)
 	if _, err := c.Write(c.out); err != nil {
-		return err
+		return 0, err
 	}
 	line, err := c.in.ReadSlice('\n')
-	if err == nil && !bytes.HasPrefix(line, []byte("HTTP/1.1 200")) {
-		return fmt.Errorf("%s %s: %s", method, path, line)
+	if err == nil {
+		status, err = strconv.Atoi(string(line[len("HTTP/1.1 "):len("HTTP/1.1 200")]))
 	}
 	length := 0
 	for err == nil && len(line) > len("\r\n") {
@@ -53,7 +69,7 @@ func (c *connection) do(method, path, body string) error {
 	if err == nil {
 		_, err = c.in.Discard(length)
 	}
-	return err
+	return status, err
 }
 
 var users atomic.Int64

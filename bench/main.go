@@ -18,7 +18,7 @@ import (
 var (
 	binary  = flag.String("seatgate", "../bin/seatgate", "the `binary` to measure")
 	earlier = flag.String("earlier", "", "another `binary`, for the measure of that name")
-	only    = flag.String("only", "checks,logins,failover,follower,bcrypt,proxy,scale", "the `measures` to take; there are also soak and earlier")
+	only    = flag.String("only", "checks,logins,failover,follower,bcrypt,proxy,leases,scale", "the `measures` to take; there are also soak and earlier")
 	rounds  = flag.Int("rounds", 5, "rounds for each median")
 	round   = flag.Duration("round", 4*time.Second, "the length of a round")
 	soak    = flag.Duration("soak", 10*time.Minute, "the length of the soak")
@@ -26,7 +26,7 @@ var (
 
 var measures = map[string]func(*lab){
 	"checks": checks, "logins": logins, "failover": failover, "follower": follower,
-	"bcrypt": bcryptLogins, "proxy": proxied, "scale": scale, "soak": soaking, "earlier": againstEarlier,
+	"bcrypt": bcryptLogins, "proxy": proxied, "leases": leases, "scale": scale, "soak": soaking, "earlier": againstEarlier,
 }
 
 func main() {

@@ -279,6 +279,8 @@ func (g *poolTraffic) compareLeases() {
 		if len(line) > 0 {
 			want.WaitingSince = line[0].since
 		}
+		head, served := p.head()
+		want.HasRoom = want.Used < p.limit && !served
 		got, _ := g.Pool(name)
 		equal(t, where+"the pool", got, want)
 
@@ -292,7 +294,6 @@ func (g *poolTraffic) compareLeases() {
 			equal(t, where+"a position", status.Position, slices.Index(line, lease)+1)
 			g.meet("a revoked holder", lease.state == Revoking)
 		}
-		head, served := p.head()
 		g.meet("a skipped waiter", served && head != line[0])
 		g.meet("a free license behind a large waiter", served && want.Used < p.limit)
 		g.meet("use above a lowered limit", want.Used > p.limit)

@@ -5,9 +5,9 @@ package fsm
 // caller stores next. A refusal ends only sessions that are overdue.
 //
 // The history records each end, so the order of the steps is part of the format.
-func (st *state) admit(current, next *Session) Code {
-	st.expireOtherSessions(current, next)
-	evict, code := st.judge(current, next)
+func (st *state) admit(current, next *Session, mayEvict bool) Code {
+	st.expireOtherSessions(current, next, mayEvict)
+	evict, code := st.judge(current, next, mayEvict)
 
 	// A license that the next tick would free is no reason to refuse.
 	for i := 0; (code == Full || code == Reserved) && i < expiriesPerTick; i++ {
@@ -33,14 +33,14 @@ func (st *state) readmit(current, earlier *Session) bool {
 	if !earlier.Licensed() {
 		return true
 	}
-	st.expireOtherSessions(current, earlier)
-	evict, code := st.judge(current, earlier)
+	st.expireOtherSessions(current, earlier, st.Policy.Evict)
+	evict, code := st.judge(current, earlier, st.Policy.Evict)
 	return code == OK && len(evict) == 0
 }
 
 // expireOtherSessions ends the overdue sessions that would count against the maximum of next's user.
-func (st *state) expireOtherSessions(current, next *Session) {
-	_, overdue := st.otherSessions(current, next)
+func (st *state) expireOtherSessions(current, next *Session, mayEvict bool) {
+	_, overdue := st.otherSessions(current, next, mayEvict)
 	for _, s := range overdue {
 		st.expire(s)
 	}

@@ -35,7 +35,7 @@ func (l *Ledger) Foresee(c *Login, now Time) (denial Denial, certain bool) {
 		return Denial{}, false
 	}
 	next := c.newSession(st)
-	_, code := st.judge(nil, next)
+	_, code := st.judge(nil, next, c.mayEvict(st))
 	return denialOf(next, code), code != OK
 }
 

@@ -10,18 +10,19 @@ import (
 // verdict is for admit.go.
 
 // judge decides whether the policy lets next take the place of current, which may
-// be nil. With OK come the sessions that must be evicted first.
-func (st *state) judge(current, next *Session) (evict []*Session, code Code) {
-	evict = st.surplus(current, next)
-	if len(evict) > 0 && !st.Policy.Evict {
+// be nil. With OK come the sessions that must be evicted first. Unless mayEvict is
+// set, a user who is at the maximum is refused instead.
+func (st *state) judge(current, next *Session, mayEvict bool) (evict []*Session, code Code) {
+	evict = st.surplus(current, next, mayEvict)
+	if len(evict) > 0 && !mayEvict {
 		return nil, UserFull
 	}
 	return evict, st.fits(current, next, evict)
 }
 
 // surplus returns the user's sessions that would have to go for next, oldest first.
-func (st *state) surplus(current, next *Session) []*Session {
-	active, _ := st.otherSessions(current, next)
+func (st *state) surplus(current, next *Session, mayEvict bool) []*Session {
+	active, _ := st.otherSessions(current, next, mayEvict)
 	if len(active) == 0 {
 		return nil
 	}
@@ -31,7 +32,7 @@ func (st *state) surplus(current, next *Session) []*Session {
 
 // otherSessions returns the sessions that next competes with for its user's
 // maximum, and the overdue ones that it came across. Both are in order of id.
-func (st *state) otherSessions(current, next *Session) (active, overdue []*Session) {
+func (st *state) otherSessions(current, next *Session, mayEvict bool) (active, overdue []*Session) {
 	staysWithUser := current != nil && next.sameUser(current)
 	if st.Policy.PerUser == 0 || next.Owner == "" || staysWithUser {
 		return nil, nil
@@ -46,7 +47,7 @@ func (st *state) otherSessions(current, next *Session) (active, overdue []*Sessi
 			continue
 		}
 		active = append(active, s)
-		if len(active) == st.Policy.PerUser && !st.Policy.Evict {
+		if len(active) == st.Policy.PerUser && !mayEvict {
 			break // These are enough to refuse, however many more date from before the policy.
 		}
 	}

@@ -11,7 +11,7 @@ func TestJudgingEndsNoOverdueSession(t *testing.T) {
 	before := checksumOf(t, h.Snapshot())
 
 	login := h.login(h.fresh(), "ann")
-	evict, code := h.st.judge(nil, login.Login.newSession(h.st))
+	evict, code := h.st.judge(nil, login.Login.newSession(h.st), false)
 	equal(t, "verdict", code, OK)
 	equal(t, "evictions", len(evict), 0)
 	equal(t, "the ledger after judging", checksumOf(t, h.Snapshot()), before)

@@ -70,10 +70,14 @@ type Login struct {
 	Alias    Hash `cbor:"14,keyasint,omitzero"`
 	// BareRole goes to the session with Privileges.
 	BareRole bool `cbor:"15,keyasint,omitempty"`
+	// TakeOver ends the owner's oldest sessions where the per-user maximum would refuse the login.
+	TakeOver bool `cbor:"40,keyasint,omitempty"`
 }
 
+func (c *Login) mayEvict(st *state) bool { return st.Policy.Evict || c.TakeOver }
+
 func (c *Login) format() int {
-	if c.BareRole {
+	if c.TakeOver || c.BareRole {
 		return Format2
 	}
 	return Format
@@ -219,7 +223,7 @@ func (c *Login) refresh(st *state, current, next *Session) outcome {
 		next.Privileges, next.Cleared = c.Privileges, nil
 		next.BareRole = c.BareRole
 	}
-	code := st.admit(current, next)
+	code := st.admit(current, next, c.mayEvict(st))
 	if code != OK {
 		return outcome{Code: code}
 	}
@@ -250,7 +254,7 @@ func (c *Login) open(st *state, current *Session) outcome {
 	if current != nil && current.State != Authenticated {
 		next.Storage = current.Storage
 	}
-	code := st.admit(current, next)
+	code := st.admit(current, next, c.mayEvict(st))
 	if code != OK {
 		return outcome{Code: code}
 	}

@@ -122,7 +122,7 @@ func (c *Update) setPrivileges(st *state, current, next *Session) Code {
 		next.Cleared = current.entitlement()
 		return OK
 	}
-	return st.admit(current, next)
+	return st.admit(current, next, st.Policy.Evict)
 }
 
 // target returns the session to change. A new guest's is not stored yet.

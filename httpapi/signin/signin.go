@@ -22,8 +22,11 @@ import (
 // Path is where the sign-in page is.
 const Path = "/_seatgate/login"
 
-// messageMark is where a project's own form shows why a login failed.
-const messageMark = "<!--#message-->"
+// A project's own form has these marks where it shows why a login failed, and the offer to end a session.
+const (
+	messageMark  = "<!--#message-->"
+	takeOverMark = "<!--#take-over-->"
+)
 
 const wrongPassword = "Wrong name or password."
 
@@ -55,14 +58,24 @@ func (p *Pages) Form(x *exchange.Exchange) {
 }
 
 func (p *Pages) form(x *exchange.Exchange, status int, form page.Page) {
-	if own, ok := p.project.Forms["login"]; ok {
-		message := html.EscapeString(cmp.Or(form.Alert, form.Text))
+	own, hasOwn := p.project.Forms["login"]
+	// A form with no place for the offer would leave the person locked out.
+	if hasOwn && (form.TakeOver == nil || strings.Contains(own, takeOverMark)) {
 		x.SetSessionHeaders()
-		x.Data(status, "text/html; charset=utf-8", []byte(strings.ReplaceAll(own, messageMark, message)))
+		x.Data(status, "text/html; charset=utf-8", []byte(fillMarks(own, form)))
 		return
 	}
 	form.Title = cmp.Or(form.Title, "Sign in")
 	x.SendPage(status, form)
+}
+
+func fillMarks(own string, form page.Page) string {
+	message, button := cmp.Or(form.Alert, form.Text), ""
+	if form.TakeOver != nil {
+		message = form.Alert + " " + form.Text
+		button = page.TakeOverButton
+	}
+	return strings.NewReplacer(messageMark, html.EscapeString(message), takeOverMark, button).Replace(own)
 }
 
 func (p *Pages) show(x *exchange.Exchange) error {
@@ -103,7 +116,11 @@ func (p *Pages) signIn(x *exchange.Exchange) error {
 		return err
 	}
 	next := x.Destination(cmp.Or(fields.Get("next"), x.Query("next")))
-	result, err := p.restAuth.Authentify(x, []json.RawMessage{argument})
+	authentify := p.restAuth.Authentify
+	if fields.Get("take_over") == "1" {
+		authentify = p.restAuth.TakeOver
+	}
+	result, err := authentify(x, []json.RawMessage{argument})
 	if result.LoggedIn {
 		x.SeeOther(next)
 		return nil
@@ -125,6 +142,12 @@ func explainRefusal(x *exchange.Exchange, result restauth.Result, err error) (pa
 	failure := x.Explain(err)
 	if failure == exchange.ErrLoginFailed {
 		return page.Page{Alert: wrongPassword}, http.StatusUnauthorized
+	}
+	if x.OffersTakeOver(failure) {
+		// The password is asked for again, so that nothing in the page can stand for it.
+		offer := page.OfferTakeOver(page.TakeOver{})
+		offer.Text += " Enter your password again to confirm."
+		return offer, failure.Status
 	}
 	failure.SetRetryAfter(x.Writer.Header())
 	return failure.Page(), failure.Status

@@ -22,6 +22,7 @@ type Attempt struct {
 	session    *session.Session
 	method     Method
 	cookieless bool
+	takeOver   bool
 	evidence   evidence
 	// turn is nil for a method that runs outside the throttle.
 	turn *turn

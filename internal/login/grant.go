@@ -104,6 +104,7 @@ func (a *Attempt) Accept(ctx context.Context) error {
 func (a *Attempt) commit(ctx context.Context, login fsm.Login) error {
 	claim := a.caller.claim
 	login.Owner = cmp.Or(claim.loginName(), login.Owner)
+	login.TakeOver = a.takeOver && a.session.MayTakeOver()
 	login.Checked = claim.checked
 	login.Alias = claim.alias
 	if a.cookieless && login.Alias == (fsm.Hash{}) {

@@ -68,6 +68,9 @@ type Request struct {
 	// Cookieless is set if the reply's cookie will not reach the client, as under
 	// forward-auth. The client's logins then share one session.
 	Cookieless bool
+	// TakeOver is set if the person has accepted the offer to end their oldest session. It
+	// counts only for a login of this attempt, and only where Session.MayTakeOver.
+	TakeOver bool
 }
 
 // Begin starts an attempt, which the caller must Finish or Close. The context is the
@@ -80,6 +83,7 @@ func (s *Service) Begin(ctx context.Context, caller *Caller, request Request) (*
 		session:    caller.session,
 		method:     request.Method,
 		cookieless: request.Cookieless,
+		takeOver:   request.TakeOver,
 		evidence:   newEvidence(request),
 	}
 	if request.Method.guess != noGuess {

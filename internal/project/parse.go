@@ -98,7 +98,7 @@ func hasHost(u *url.URL) bool {
 }
 
 func (s *SessionSettings) read(table setting) {
-	t := table.table("idle_timeout", "min_idle_timeout", "max_lifetime", "unused_timeout", "rotate_cookie", "cookie_domain")
+	t := table.table("idle_timeout", "min_idle_timeout", "max_lifetime", "unused_timeout", "rotate_cookie", "take_over", "cookie_domain")
 	idle, floor := t["idle_timeout"], t["min_idle_timeout"]
 	// Whichever of the two is left out gives way to the other.
 	s.MinIdleTimeout = floor.duration(s.MinIdleTimeout, time.Second)
@@ -110,6 +110,7 @@ func (s *SessionSettings) read(table setting) {
 	s.UnusedTimeout = t["unused_timeout"].duration(0, time.Second)
 	s.RotateCookie = t["rotate_cookie"].bool(s.RotateCookie)
 	t["rotate_cookie"].warnIf(!s.RotateCookie, "false allows session fixation: whoever plants a guest cookie shares the login that follows")
+	s.TakeOver = t["take_over"].bool(s.TakeOver)
 	s.CookieDomain = readCookieDomain(t["cookie_domain"])
 }
 

@@ -28,6 +28,8 @@ type Settings struct {
 type SessionSettings struct {
 	IdleTimeout, MinIdleTimeout, MaxLifetime, UnusedTimeout time.Duration
 	RotateCookie                                            bool
+	// TakeOver offers somebody at the per-user maximum to end their oldest session.
+	TakeOver bool
 	// CookieDomain, if set, shares one sign-in among its subdomains.
 	CookieDomain string
 }
@@ -114,7 +116,7 @@ func DefaultSettings() Settings {
 	const name = "seatgate"
 	return Settings{
 		Name:    name,
-		Session: SessionSettings{IdleTimeout: time.Hour, MinIdleTimeout: time.Hour, RotateCookie: true},
+		Session: SessionSettings{IdleTimeout: time.Hour, MinIdleTimeout: time.Hour, RotateCookie: true, TakeOver: true},
 		Web:     Web{Auth: Custom, Realm: name, DigestAlgorithms: []string{"SHA-256", "MD5"}, HomePage: "index.html"},
 		Apps:    []App{{SendHost: HostOfClient}},
 		Limits:  Limits{Body: 2_000_000, HookTimeout: 5 * time.Second, Storage: 64 << 10, FailedLoginsPerMinute: 20},

@@ -55,7 +55,7 @@ failed_logins_per_minute = 0
 	want := Settings{
 		Name:           "my-shop.v2",
 		TrustedProxies: []netip.Prefix{prefix("192.0.2.1/32"), prefix("198.51.100.0/24"), prefix("203.0.113.0/24"), prefix("::1/128")},
-		Session:        SessionSettings{2 * time.Hour, 5 * time.Minute, 12 * time.Hour, 30 * time.Second, false, ""},
+		Session:        SessionSettings{2 * time.Hour, 5 * time.Minute, 12 * time.Hour, 30 * time.Second, false, true, ""},
 		REST:           REST{"sales"},
 		Web:            Web{"digest", true, "my-shop.v2", []string{"MD5"}, ""},
 		CORS:           CORS{[]string{"https://app.example", "http://localhost:443"}},

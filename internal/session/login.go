@@ -82,6 +82,11 @@ func (s *Session) decide(ctx context.Context, login *fsm.Login) (fsm.Result, err
 	return result, err
 }
 
+// MayTakeOver reports whether the project and the ledger's format let a login end its owner's oldest session.
+func (s *Session) MayTakeOver() bool {
+	return s.settings.Session.TakeOver && s.manager.cluster.Ledger().Format() >= fsm.Format2
+}
+
 // TakeLicense licenses the session without logging it in, as default mode does.
 func (s *Session) TakeLicense(ctx context.Context) error {
 	if s.Licensed() {

@@ -123,10 +123,15 @@ func (x *Exchange) Fail(err error) {
 	x.Data(f.Status, "application/json; charset=utf-8", body)
 }
 
+// OffersTakeOver reports whether a login that has failed like this would pass with login.Request.TakeOver.
+func (x *Exchange) OffersTakeOver(f *Failure) bool {
+	return f.rule == fsm.UserFull && x.Session.MayTakeOver()
+}
+
 // Page words the failure for people.
 func (f *Failure) Page() page.Page {
 	if f.rule == fsm.UserFull {
-		return page.Page{Title: "You are signed in elsewhere", Alert: f.Message + ". Sign out of another session first."}
+		return page.Page{Title: "You are signed in elsewhere", Alert: f.Message + ". End a session on the account page, from a browser where you are still signed in. Otherwise wait until one times out, or ask an administrator."}
 	}
 	if f.Code == codeNoLicense {
 		return page.Page{Title: "All licenses are taken", Alert: f.Message + ". Try again once somebody has signed out."}

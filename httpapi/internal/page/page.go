@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"html/template"
 	"net/http"
+	"net/url"
 	"time"
 )
 
@@ -18,7 +19,10 @@ var source string
 //go:embed line.js
 var lineScript string
 
-var layout = template.Must(template.New("").Funcs(template.FuncMap{"lineScript": func() template.JS { return template.JS(lineScript) }}).Parse(source))
+var layout = template.Must(template.New("").Funcs(template.FuncMap{
+	"lineScript":     func() template.JS { return template.JS(lineScript) },
+	"takeOverButton": func() template.HTML { return TakeOverButton },
+}).Parse(source))
 
 // policy allows that one script and no other.
 var policy = "default-src 'none'; script-src 'sha256-" + hashOf(lineScript) + "'; style-src 'unsafe-inline'; img-src data:; connect-src 'self'; base-uri 'none'; frame-ancestors 'none'"
@@ -37,6 +41,7 @@ type Page struct {
 	Text, Alert string
 	SignIn      *SignIn
 	Line        *Line
+	TakeOver    *TakeOver
 	// Link, if set, is the way on.
 	Link *Link
 	// SignOut offers to end the session.
@@ -49,6 +54,26 @@ type SignIn struct {
 	// Action is empty on the sign-in page itself. The form then posts to the address that
 	// the browser shows, which alone has the #fragment of the link that led there.
 	Action string
+}
+
+// TakeOver is the offer to end one's oldest session and go on. Its button posts take_over=1.
+// Beside a SignIn it is that form's button, and otherwise it posts Fields to Action.
+type TakeOver struct {
+	Action string
+	Fields url.Values
+}
+
+// TakeOverButton is that offer's button, which a project's own form shows too.
+const TakeOverButton = `<button id="take-over" type="submit" name="take_over" value="1">End my oldest session and sign in</button>`
+
+// OfferTakeOver returns the page for somebody whom the per-user maximum has refused.
+func OfferTakeOver(offer TakeOver) Page {
+	return Page{
+		Title:    "You are signed in elsewhere",
+		Alert:    "Maximum number of sessions has been reached for this user.",
+		Text:     "You can end your oldest session and go on here. Unsaved work in that session may be lost.",
+		TakeOver: &offer,
+	}
 }
 
 // Line is a place in line.

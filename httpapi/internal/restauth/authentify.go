@@ -21,8 +21,17 @@ type Result struct {
 
 // Authentify calls the project's authentify, or else the built-in one.
 func (a *Authenticator) Authentify(x *exchange.Exchange, args []json.RawMessage) (Result, error) {
+	return a.authentify(x, args, login.Request{Method: login.Authentify, Credentials: x.Credentials()})
+}
+
+// TakeOver is Authentify for somebody who would rather end their oldest session than be refused.
+func (a *Authenticator) TakeOver(x *exchange.Exchange, args []json.RawMessage) (Result, error) {
+	return a.authentify(x, args, login.Request{Method: login.Authentify, Credentials: x.Credentials(), TakeOver: true})
+}
+
+func (a *Authenticator) authentify(x *exchange.Exchange, args []json.RawMessage, request login.Request) (Result, error) {
 	ctx := x.Request.Context()
-	attempt, err := a.Logins.Begin(ctx, x.Caller, login.Request{Method: login.Authentify, Credentials: x.Credentials()})
+	attempt, err := a.Logins.Begin(ctx, x.Caller, request)
 	if err != nil {
 		return Result{}, err
 	}

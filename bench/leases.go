@@ -156,8 +156,7 @@ func (s system) leaseRate() func() float64 {
 // fullPool has all its licenses held, and a line of programs that each keep a request open.
 type fullPool struct {
 	pool
-	fronts  []string
-	control *connection
+	fronts []string
 	// held has the paths of the leases, oldest first, and failures has what has gone wrong for waiters.
 	held     chan string
 	failures chan error
@@ -178,7 +177,6 @@ func (s system) fullPool(name string, held, waiters int) *fullPool {
 	}
 	p.crowd(loggingIn, p.fronts).run(take, func(int64, time.Duration) bool { return taken.Load() >= int64(held) })
 
-	p.control = p.crowd(1, p.fronts)[0]
 	for i := range waiters {
 		conn := p.crowd(1, p.fronts[i%len(p.fronts):])[0]
 		p.waiters = append(p.waiters, conn)
@@ -226,11 +224,13 @@ func (p *fullPool) awaitLine(length int) {
 
 // grantTime runs one round, and gives the median time of a release, whose log entry also makes the next grant.
 func (p *fullPool) grantTime() float64 {
+	conn := p.crowd(1, p.fronts)[0]
+	defer conn.Close()
 	samples := make([]float64, *handOvers)
 	for i := range samples {
 		path := <-p.held
 		began := time.Now()
-		check(p.control.expect(http.StatusNoContent, "DELETE", path, ""))
+		check(conn.expect(http.StatusNoContent, "DELETE", path, ""))
 		samples[i] = milliseconds(began)
 		p.awaitLine(len(p.waiters))
 	}

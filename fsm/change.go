@@ -13,10 +13,11 @@ type change struct {
 	Tokens  *swap[[]Token]         `cbor:"3,keyasint,omitempty"`
 	Timeout *swap[time.Duration]   `cbor:"4,keyasint,omitempty"`
 	// Storage is the swap that puts the earlier storage back.
-	Storage     *StorageSwap `cbor:"5,keyasint,omitempty"`
-	AddedOTPs   []OTP        `cbor:"6,keyasint,omitempty"`
-	Accepted    bool         `cbor:"7,keyasint,omitempty"`
-	AddedKeeper bool         `cbor:"8,keyasint,omitempty"`
+	Storage     *StorageSwap    `cbor:"5,keyasint,omitempty"`
+	AddedOTPs   []OTP           `cbor:"6,keyasint,omitempty"`
+	Accepted    bool            `cbor:"7,keyasint,omitempty"`
+	AddedKeeper bool            `cbor:"8,keyasint,omitempty"`
+	Profile     *swap[*Profile] `cbor:"9,keyasint,omitempty"`
 }
 
 type swap[T any] struct {
@@ -55,6 +56,9 @@ func changeBetween(before, after *Session) *change {
 	if userOf(before) != userOf(after) {
 		c.User = &swap[userFields]{userOf(before), userOf(after)}
 	}
+	if !before.Profile.Equal(after.Profile) {
+		c.Profile = &swap[*Profile]{before.Profile, after.Profile}
+	}
 	if !privilegesOf(before).grantedTo(after) || !slices.Equal(before.Cleared, after.Cleared) {
 		c.Rights = rightsSwap(before, after)
 	}
@@ -80,6 +84,9 @@ func (c *change) reverted(s *Session) *Session {
 	next := s.edit()
 	if c.User != nil && userOf(s) == c.User.After {
 		next.Owner, next.UserName = c.User.Before.Owner, c.User.Before.UserName
+	}
+	if c.Profile != nil && s.Profile.Equal(c.Profile.After) {
+		next.Profile = c.Profile.Before
 	}
 	if c.Rights != nil && c.Rights.After.grantedTo(s) {
 		next.Privileges, next.Cleared = c.Rights.Before.Privileges, c.Rights.Before.Cleared
@@ -115,6 +122,9 @@ func (c *change) size() int {
 	if c.User != nil {
 		size += textSize(c.User.Before.Owner, c.User.Before.UserName, c.User.After.Owner, c.User.After.UserName)
 	}
+	if c.Profile != nil {
+		size += c.Profile.Before.size() + c.Profile.After.size()
+	}
 	if c.Rights != nil {
 		size += c.Rights.Before.size() + c.Rights.After.size()
 	}
@@ -131,7 +141,7 @@ func (p privilegeFields) size() int { return textSize(p.Privileges...) + textSiz
 
 func (s *Session) size() int {
 	texts := textSize(s.Owner, s.UserName, s.Storage, s.Address)
-	return texts + privilegesOf(s).size() + listItemSize*(len(s.Tokens)+len(s.OTPs))
+	return texts + s.Profile.size() + privilegesOf(s).size() + listItemSize*(len(s.Tokens)+len(s.OTPs))
 }
 
 func textSize(texts ...string) (size int) {

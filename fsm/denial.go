@@ -27,7 +27,7 @@ func (l *Ledger) Foresee(c *Login, now Time) (denial Denial, certain bool) {
 	// Only a login that would open a first session is foreseen. The other paths depend on more than the policy.
 	_, fate := st.fate(c.From.Hash)
 	isKnown := fate != Unknown || st.sessions.byToken.has(c.From.Hash) || st.sessions.byAlias.has(c.Alias)
-	if isKnown || c.passwordChanged(st) {
+	if isKnown || c.passwordChanged(st) || c.vouchWithdrawn(st) {
 		return Denial{}, false
 	}
 	// In the log, the login would first end an overdue session and might take its license.
@@ -39,7 +39,7 @@ func (l *Ledger) Foresee(c *Login, now Time) (denial Denial, certain bool) {
 	return denialOf(next, code), code != OK
 }
 
-func denialOf(s *Session, code Code) Denial { return Denial{s.Owner, s.Address, code, 1} }
+func denialOf(s *Session, code Code) Denial { return Denial{s.historyName(), s.Address, code, 1} }
 
 // Tally adds to the history the denials that a node has foreseen.
 type Tally struct {

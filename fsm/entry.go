@@ -64,6 +64,8 @@ type Command struct {
 	Leave       *Leave       `cbor:"32,keyasint,omitempty"`
 	AddKey      *AddKey      `cbor:"33,keyasint,omitempty"`
 	RemoveKey   *RemoveKey   `cbor:"34,keyasint,omitempty"`
+
+	ProviderLogout *ProviderLogout `cbor:"40,keyasint,omitempty"`
 }
 
 type operation interface {
@@ -137,6 +139,8 @@ func (c *Command) operation() operation {
 		return c.AddKey
 	case c.RemoveKey != nil:
 		return c.RemoveKey
+	case c.ProviderLogout != nil:
+		return c.ProviderLogout
 	}
 	return nil
 }

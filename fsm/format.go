@@ -10,7 +10,7 @@ import (
 const (
 	// Format is the one in which every ledger begins, and which every version reads.
 	Format = 1
-	// Format2 adds [Rehash], legacy password hashes, entity sets, pools and keys, and bounds what is kept for undos.
+	// Format2 adds [Rehash], legacy password hashes, entity sets, pools, keys and profiles, and bounds what is kept for undos.
 	Format2 = 2
 )
 

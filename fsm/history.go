@@ -138,7 +138,7 @@ func (st *state) note(e Event) {
 }
 
 func (st *state) noteLicense(kind EventKind, s *Session, reason string) {
-	st.note(Event{Kind: kind, User: s.Owner, Session: s.ID, Address: s.Address, Reason: reason})
+	st.note(Event{Kind: kind, User: s.historyName(), Session: s.ID, Address: s.Address, Reason: reason})
 }
 
 // noteHandover records a license that passes from one session or owner to another.

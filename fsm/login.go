@@ -72,12 +72,17 @@ type Login struct {
 	BareRole bool `cbor:"15,keyasint,omitempty"`
 	// TakeOver ends the owner's oldest sessions where the per-user maximum would refuse the login.
 	TakeOver bool `cbor:"40,keyasint,omitempty"`
+	// Profile goes to the session with Owner.
+	Profile *Profile `cbor:"20,keyasint,omitempty"`
+	// VouchedUntil, if set, is [VouchLife] after the provider vouched for the owner. The
+	// login is a Conflict from then on, or if a [ProviderLogout] has come in between.
+	VouchedUntil Time `cbor:"21,keyasint,omitempty"`
 }
 
 func (c *Login) mayEvict(st *state) bool { return st.Policy.Evict || c.TakeOver }
 
 func (c *Login) format() int {
-	if c.TakeOver || c.BareRole {
+	if c.TakeOver || c.Profile != nil || c.VouchedUntil != 0 || c.BareRole {
 		return Format2
 	}
 	return Format
@@ -94,7 +99,7 @@ func (c *Login) apply(st *state) outcome {
 	if !st.unused(c.Origin.ID, c.Token.Hash) || c.Token.Hash == c.From.Hash {
 		return outcome{Code: Invalid}
 	}
-	if c.passwordChanged(st) {
+	if c.passwordChanged(st) || c.vouchWithdrawn(st) {
 		return outcome{Code: Conflict}
 	}
 	current := st.expireIfOverdue(st.sessions.withToken(c.From.Hash))
@@ -215,6 +220,7 @@ func (c *Login) refresh(st *state, current, next *Session) outcome {
 	next.Accepted = next.Accepted || c.Accepted
 	if c.Owner != "" {
 		next.Owner = c.Owner
+		next.Profile = c.Profile
 	}
 	if !c.KeepUserName {
 		next.UserName = c.UserName
@@ -243,6 +249,7 @@ func (c *Login) newSession(st *state) *Session {
 	}
 	s.Owner, s.UserName, s.Privileges = c.Owner, c.UserName, c.Privileges
 	s.BareRole = c.BareRole
+	s.Profile = c.Profile
 	s.Accepted, s.Alias = c.Accepted, c.Alias
 	return s
 }

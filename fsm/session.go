@@ -60,6 +60,8 @@ type Session struct {
 	Cleared []string `cbor:"22,keyasint,omitempty"`
 	// BareRole is set while the session has a role that grants no privilege. It needs [Format2].
 	BareRole bool `cbor:"23,keyasint,omitempty"`
+	// Profile is set if an identity provider has said more of the owner than a name.
+	Profile *Profile `cbor:"24,keyasint,omitempty"`
 }
 
 // Token is one cookie value that opens a session.

@@ -7,6 +7,7 @@ import (
 	"net/http"
 
 	"github.com/seatgate/seatgate/httpapi/gateway"
+	"github.com/seatgate/seatgate/httpapi/internal/admission"
 	"github.com/seatgate/seatgate/httpapi/internal/exchange"
 	"github.com/seatgate/seatgate/httpapi/internal/restauth"
 	"github.com/seatgate/seatgate/httpapi/internal/webauth"
@@ -56,12 +57,13 @@ func (p *Port) Handler(s *site.Site, identities identity.Chain) (http.Handler, e
 	if err != nil {
 		return nil, err
 	}
+	gate := admission.Gate{Site: s}
 	restAuth := &restauth.Authenticator{
-		Logins: config.Logins, Hooks: s.Hooks, Identities: identities, Directory: config.Directory, Group: settings.REST.Group,
+		Logins: config.Logins, Hooks: s.Hooks, Identities: identities, Gate: gate, Directory: config.Directory, Group: settings.REST.Group,
 	}
 	webAuth := &webauth.Authenticator{
 		Settings: settings.Web, Logins: config.Logins, Sessions: config.Sessions, Hooks: s.Hooks,
-		Identities: identities, Directory: config.Directory, Logger: config.Logger,
+		Identities: identities, Gate: gate, Directory: config.Directory, Logger: config.Logger,
 	}
 	pages := signin.New(s.Project, receiver, restAuth, webAuth)
 	h := handlers{

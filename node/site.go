@@ -46,7 +46,7 @@ func (n *node) openSite(ctx context.Context, p *project.Project) (*site.Site, er
 // install makes a site the current one, or else closes it.
 func (n *node) install(s *site.Site) error {
 	s.Store.Peers = n.member
-	identities := identity.NewChain(n.hasher, n.directory)
+	identities := identity.NewChain(n.hasher, s.PasswordProviders(n.directory)...)
 	public, err := n.public.Handler(s, identities)
 	if err != nil {
 		return errors.Join(err, s.Close())

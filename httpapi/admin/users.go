@@ -17,6 +17,7 @@ import (
 	"github.com/seatgate/seatgate/client"
 	"github.com/seatgate/seatgate/fsm"
 	"github.com/seatgate/seatgate/internal/httpauth"
+	"github.com/seatgate/seatgate/internal/identity"
 	"github.com/seatgate/seatgate/internal/project"
 )
 
@@ -116,6 +117,9 @@ func (a api) validate(name string, change client.Rights) error {
 		if n == "" || len(n) > maxName || !utf8.ValidString(n) || strings.ContainsFunc(n, unicode.IsControl) {
 			return fail(http.StatusBadRequest, "a name must be 1 to %d bytes of UTF-8 without control characters", maxName)
 		}
+	}
+	if identity.IsReserved(name) {
+		return fail(http.StatusBadRequest, "%v", identity.ErrReservedName)
 	}
 	for _, role := range change.Roles {
 		if !a.project.Roles.HasRole(role) {

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/seatgate/seatgate/fsm"
 	"github.com/seatgate/seatgate/internal/session"
 )
 
@@ -34,12 +35,27 @@ func identify(header http.Header, s *session.Session) {
 	if s != nil {
 		user, id, privileges = s.User(), s.ID(), s.Privileges()
 	}
-	for i, name := range privileges {
-		privileges[i] = strings.ReplaceAll(headerText(name), ",", "%2C")
-	}
 	header["Remote-User"] = []string{headerText(user)}
-	header["Remote-Privileges"] = []string{strings.Join(privileges, ",")}
+	header["Remote-Privileges"] = []string{headerList(privileges)}
 	header["Remote-Session"] = []string{id}
+	if s != nil && s.Profile() != nil {
+		describe(header, s.Profile())
+	}
+}
+
+// describe passes on what an identity provider has said.
+func describe(header http.Header, profile *fsm.Profile) {
+	header["Remote-Email"] = []string{headerText(profile.Email)}
+	header["Remote-Groups"] = []string{headerList(profile.Groups)}
+	header["Remote-Subject"] = []string{headerText(profile.Subject)}
+}
+
+func headerList(names []string) string {
+	encoded := make([]string, len(names))
+	for i, name := range names {
+		encoded[i] = strings.ReplaceAll(headerText(name), ",", "%2C")
+	}
+	return strings.Join(encoded, ",")
 }
 
 // headerText percent-encodes what a header would lose or choke on, so that no two names come out the same.

@@ -11,6 +11,7 @@ import (
 
 	"github.com/gin-gonic/gin"
 
+	"github.com/seatgate/seatgate/fsm"
 	"github.com/seatgate/seatgate/httpapi/internal/exchange"
 	"github.com/seatgate/seatgate/httpapi/internal/webauth"
 )
@@ -144,6 +145,7 @@ func (g *Gateway) judge(v *webauth.Visit) error {
 
 // allow always sends every header, so that the proxy has something to overwrite the client's with.
 func (g *Gateway) allow(x *exchange.Exchange) {
+	describe(x.Writer.Header(), &fsm.Profile{})
 	identify(x.Writer.Header(), x.Session)
 	x.Header(passHeader, "none")
 	if g.applicationsAuthorization(x.Request.Header) != "" {

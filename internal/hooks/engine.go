@@ -108,6 +108,7 @@ const (
 	OnRESTAuthentication = "onRESTAuthentication"
 	OnWebAuthentication  = "onWebAuthentication"
 	OnWebConnection      = "onWebConnection"
+	OnSignIn             = "onSignIn"
 )
 
 // Has reports whether the file has a hook.

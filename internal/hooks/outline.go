@@ -12,7 +12,7 @@ import (
 )
 
 var (
-	functionHooks = []string{Authentify, OnRESTAuthentication, OnWebAuthentication, OnWebConnection}
+	functionHooks = []string{Authentify, OnRESTAuthentication, OnWebAuthentication, OnWebConnection, OnSignIn}
 	hookNames     = append([]string{"exposed", "actions", dataClassesName, singletonsName}, functionHooks...)
 )
 

@@ -11,6 +11,7 @@ import (
 	"github.com/dop251/goja"
 
 	"github.com/seatgate/seatgate/internal/datastore"
+	"github.com/seatgate/seatgate/internal/identity"
 	"github.com/seatgate/seatgate/internal/session"
 )
 
@@ -126,7 +127,7 @@ func (r *run) check(err error) {
 	if err == nil {
 		return
 	}
-	if errors.Is(err, session.ErrUnavailable) {
+	if errors.Is(err, session.ErrUnavailable) || errors.Is(err, identity.ErrUnavailable) {
 		r.unavailable = err
 	}
 	thrown, failed := r.vm.New(r.vm.GlobalObject().Get("Error"), r.vm.ToValue(err.Error()))

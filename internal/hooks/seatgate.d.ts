@@ -122,6 +122,20 @@ type DataClass = {
     newSelection(): EntitySelection
 }
 
+/** What onSignIn(identity) is given. The hook admits the person by calling Session.setPrivileges. */
+type Identity = {
+    provider: "oidc" | "ldap"
+    /** The provider's id for the person, which never changes. */
+    subject: string
+    name: string
+    /** Empty if the provider gave none. */
+    email: string
+    emailVerified: boolean
+    groups: string[]
+    /** All that the provider said. */
+    claims: Record<string, any>
+}
+
 declare const ds: Record<string, DataClass>
 
 declare const console: {

@@ -1,14 +1,16 @@
 // Package identity says who somebody is. It takes no license and knows no session.
 //
 // A [Provider] checks a name and a password against one list of users. To add one,
-// write a package beside directory, and add it to the [Chain] in node/site.go.
+// write a package beside directory, and build it in site/providers.go.
 package identity
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"slices"
 	"strings"
+	"time"
 
 	"golang.org/x/text/unicode/norm"
 
@@ -32,11 +34,29 @@ func (RefusedUser) Unwrap() error { return ErrRefused }
 
 // Identity is a person whom a provider has vouched for.
 type Identity struct {
-	// Owner is what the person's sessions count against. It is the same however the name was typed.
+	// Provider is Directory, OIDC or LDAP, and Subject is its id for the person, which never changes.
+	Provider, Subject string
+	// Owner is what the person's sessions count against. It is the same however the name
+	// was typed. An outsider's comes from OutsideOwner.
 	Owner string
 	// Name is shown to people and to applications.
-	Name                      string
-	Groups, Roles, Privileges []string
+	Name          string
+	Email         string
+	EmailVerified bool
+	Groups        []string
+	// GroupAliases are other names of those groups, such as their DNs. Only InGroup reads them.
+	GroupAliases []string
+	// Claims is a JSON object with all that the provider said, or nil.
+	Claims json.RawMessage
+
+	// MaxLifetime, if set, ends the session however busy it is, so that the provider is asked again.
+	MaxLifetime time.Duration
+	// ProviderSession and VouchedUntil let a logout at the provider reach the session, or a login that is under way.
+	ProviderSession string
+	VouchedUntil    fsm.Time
+
+	// Roles and Privileges are a directory user's.
+	Roles, Privileges []string
 	// Checked is the directory entry whose password was shown, if there is one. The
 	// ledger refuses the login if that password changes before it commits.
 	Checked *fsm.Checked
@@ -44,9 +64,8 @@ type Identity struct {
 
 // InGroup ignores case.
 func (i Identity) InGroup(group string) bool {
-	return slices.ContainsFunc(i.Groups, func(name string) bool {
-		return strings.EqualFold(norm.NFC.String(name), norm.NFC.String(group))
-	})
+	matches := func(name string) bool { return strings.EqualFold(norm.NFC.String(name), norm.NFC.String(group)) }
+	return slices.ContainsFunc(i.Groups, matches) || slices.ContainsFunc(i.GroupAliases, matches)
 }
 
 // Credentials are a name as it was typed, and a password or its 4D digest.
@@ -58,7 +77,7 @@ type Credentials struct {
 // Provider is one list of users.
 type Provider interface {
 	// Verify returns ErrUnknown for a name that the provider lacks, and ErrRefused for a
-	// wrong password. Any other error means that it could not tell.
+	// wrong password. Any other error, such as ErrUnavailable, means that it could not tell.
 	Verify(ctx context.Context, given Credentials) (Identity, error)
 }
 

@@ -32,9 +32,11 @@ type Attempt struct {
 	progress progress
 	// denial is the last one that the ledger gave, even if the hook caught it.
 	denial error
-	// knownUser is the last name tried that a provider has.
-	knownUser string
-	finished  bool
+	// knownUser is the last name tried that a provider has, and reason says why it was not admitted.
+	knownUser, reason string
+	// accepts is set if the person whom Admit was given passes default mode's check, and admitted once that person has had a grant.
+	accepts, admitted bool
+	finished          bool
 }
 
 // progress is how far an attempt has come towards a login.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/seatgate/seatgate/fsm"
 	"github.com/seatgate/seatgate/internal/identity"
+	"github.com/seatgate/seatgate/internal/project"
 )
 
 // claim is what a request has shown about who is calling. It goes to any login of
@@ -18,6 +19,9 @@ type claim struct {
 	checked *fsm.Checked
 	// alias finds the session of a client that keeps no cookie.
 	alias fsm.Hash
+	// vouched is the person whom a provider has vouched for, and profile is what the ledger keeps of that.
+	vouched *identity.Identity
+	profile *fsm.Profile
 }
 
 func (c claim) loginName() string {
@@ -38,6 +42,9 @@ func (a *Attempt) Claim(name string) error {
 	if len(name) > maxName {
 		return ErrLongName
 	}
+	if identity.IsReserved(name) {
+		return identity.ErrRefused
+	}
 	a.caller.claim.owner = norm.NFC.String(name) // The directory keeps names in this form.
 	return nil
 }
@@ -48,9 +55,14 @@ func (a *Attempt) ClaimEachTime(name string) error {
 	if err := a.Claim(name); err != nil {
 		return err
 	}
+	a.overruleCookie()
+	return nil
+}
+
+func (a *Attempt) overruleCookie() {
 	claim := &a.caller.claim
 	if a.session.Authenticated() && a.session.Owner() == claim.owner {
-		return nil
+		return
 	}
 	// A cookie tells clients at one address apart, even if the client never takes the next one.
 	cookie := a.session.SentCookie()
@@ -61,13 +73,15 @@ func (a *Attempt) ClaimEachTime(name string) error {
 	if a.session.Authenticated() {
 		a.session.SetAside()
 	}
-	return nil
 }
 
-// ClaimVerified is ClaimEachTime for credentials that a provider has accepted.
-func (a *Attempt) ClaimVerified(who identity.Identity) error {
-	a.caller.claim.checked = who.Checked
-	return a.ClaimEachTime(who.Owner)
+// claimIdentity makes any login of the request that of somebody whom a provider has vouched for.
+func (a *Attempt) claimIdentity(who identity.Identity, rules project.Admission) {
+	claim := &a.caller.claim
+	claim.owner = who.Owner
+	claim.checked = who.Checked
+	claim.vouched = &who
+	claim.profile = a.profileOf(who, rules)
 }
 
 // Resume finds the session that the client has opened without keeping its cookie,
@@ -81,19 +95,7 @@ func (a *Attempt) resume(ctx context.Context, alias fsm.Hash) error {
 	return a.session.Resume(ctx, alias)
 }
 
-// EnsureLogin logs a verified claim in, unless it is in already.
-func (a *Attempt) EnsureLogin(ctx context.Context, who identity.Identity) error {
-	if !a.session.Authenticated() {
-		return a.LogIn(ctx, who)
-	}
-	if !a.session.HasAlias() {
-		return nil
-	}
-	// Such a client never logs in again, so a change to its privileges must reach it here.
-	return a.noteDenial(a.session.ReplacePrivileges(ctx, a.session.Expand(who.Privileges, who.Roles)))
-}
-
-// EnsureClaimedLogin is EnsureLogin for a name that a hook has vouched for. It grants no privilege.
+// EnsureClaimedLogin logs in a name that a hook has vouched for, unless it is in already. It grants no privilege.
 func (a *Attempt) EnsureClaimedLogin(ctx context.Context) error {
 	if a.session.Authenticated() {
 		return nil

@@ -16,7 +16,7 @@
 //	          and sets a savepoint on the session      attempt.go
 //	Claim     notes the name in the request's headers  claim.go
 //	Grant     logs in for a hook,                      grant.go
-//	LogIn     or for an identity.Provider              grant.go
+//	Admit     or for an identity provider              admit.go
 //	Finish    rolls back if anything failed,           attempt.go
 //	          and counts the outcome                   outcome.go
 //

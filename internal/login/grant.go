@@ -23,6 +23,9 @@ type Grant struct {
 // Grant is setPrivileges. It takes a license unless the session has one, and
 // returns once that is committed.
 func (a *Attempt) Grant(ctx context.Context, grant Grant) error {
+	if a.caller.claim.vouched != nil && a.method.kind != incidental {
+		return a.grantToVouched(ctx, grant)
+	}
 	rights := a.session.Expand(grant.Privileges, grant.Roles)
 	if !a.isNewLogin(grant) {
 		if grant.OnlyUserName {
@@ -67,25 +70,6 @@ func (a *Attempt) isNewLogin(grant Grant) bool {
 	return true
 }
 
-// LogIn logs in somebody whom a provider has vouched for.
-func (a *Attempt) LogIn(ctx context.Context, who identity.Identity) error {
-	return a.commit(ctx, a.loginAs(who))
-}
-
-// LogInAccepted is LogIn for somebody who also passes default mode's check.
-func (a *Attempt) LogInAccepted(ctx context.Context, who identity.Identity) error {
-	login := a.loginAs(who)
-	login.Accepted = true
-	return a.commit(ctx, login)
-}
-
-func (a *Attempt) loginAs(who identity.Identity) fsm.Login {
-	a.caller.claim.owner = who.Owner
-	a.caller.claim.checked = who.Checked
-	rights := a.session.Expand(who.Privileges, who.Roles)
-	return fsm.Login{UserName: who.Name, Privileges: rights.Privileges, BareRole: rights.BareRole}
-}
-
 // Accept records that onRESTAuthentication has let the caller in. That is a login,
 // unless the caller is in already.
 func (a *Attempt) Accept(ctx context.Context) error {
@@ -107,6 +91,13 @@ func (a *Attempt) commit(ctx context.Context, login fsm.Login) error {
 	login.TakeOver = a.takeOver && a.session.MayTakeOver()
 	login.Checked = claim.checked
 	login.Alias = claim.alias
+	if who := claim.vouched; who != nil {
+		login.Profile = claim.profile
+		login.VouchedUntil = who.VouchedUntil
+		login.Origin.MaxLifetime = who.MaxLifetime
+	} else if identity.IsReserved(login.Owner) {
+		return identity.ErrReservedName
+	}
 	if a.cookieless && login.Alias == (fsm.Hash{}) {
 		// Nothing but what the hook has granted tells this client from others at its address.
 		login.Alias = a.session.Alias(append([]string{"hook", login.Owner, login.UserName}, login.Privileges...)...)

@@ -214,18 +214,16 @@ func TestAPasswordThatChangesBeforeTheCommitIsRefused(t *testing.T) {
 	who, err := f.logins.config.Directory.Verify(t.Context(), identity.Credentials{Name: "demo", Secret: "old"})
 	rig.Check(t, err)
 	lone.PutUser(t, f.cluster, fsm.PutUser{Name: "demo"}, "new")
-	wantError(t, attempt.Finish(attempt.LogIn(t.Context(), who)), identity.ErrRefused)
+	wantError(t, attempt.Finish(attempt.Admit(t.Context(), who, Admission{}, LogIn)), identity.ErrRefused)
 	f.wantUsed(0)
 }
 
 func TestAClientWithoutCookiesKeepsOneSessionForEachName(t *testing.T) {
 	f := newFixture(t, 5)
 	for _, name := range []string{"first", "first", "second", "first"} {
-		who, caller := identity.Identity{Owner: name, Name: name}, f.caller()
+		who, caller := identity.Identity{Provider: identity.Directory, Owner: name, Name: name}, f.caller()
 		attempt := f.begin(caller, Basic)
-		rig.Check(t, attempt.ClaimVerified(who))
-		rig.Check(t, attempt.Resume(t.Context()))
-		rig.Check(t, attempt.Finish(attempt.EnsureLogin(t.Context(), who)))
+		rig.Check(t, attempt.Finish(attempt.Admit(t.Context(), who, Admission{}, EnsureSession)))
 		if caller.session.User() != name {
 			t.Fatalf("%s got the session of %s", name, caller.session.User())
 		}

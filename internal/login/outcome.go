@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/seatgate/seatgate/cluster"
 	"github.com/seatgate/seatgate/internal/datastore"
 	"github.com/seatgate/seatgate/internal/identity"
 	"github.com/seatgate/seatgate/internal/password"
@@ -25,12 +26,15 @@ const (
 	throttled
 	stale
 	unavailable
+	// cannotTell is a provider that is down, or a ledger format that has no place for its people.
+	cannotTell
 	abandoned
 )
 
 var resultLabels = [...]string{
 	granted: metrics.Granted, denied: metrics.Denied, refused: metrics.Refused, failed: metrics.Failed,
 	throttled: metrics.Throttled, stale: metrics.Stale, unavailable: metrics.Unavailable, abandoned: metrics.Abandoned,
+	cannotTell: metrics.Unavailable,
 }
 
 // isGuess reports whether the outcome counts against the address. A hook that
@@ -60,16 +64,20 @@ func (a *Attempt) outcome(err error) outcome {
 
 func outcomeOfError(request context.Context, err error) outcome {
 	_, overLimit := errors.AsType[ThrottledError](err)
+	_, heldBack := errors.AsType[*cluster.FormatError](err)
+	_, notAdmitted := errors.AsType[identity.NotAdmitted](err)
 	switch {
 	case request.Err() != nil && isCausedByHangUp(err):
 		return abandoned
 	case errors.Is(err, session.ErrUnavailable), datastore.Is(err, datastore.Unavailable):
 		return unavailable
+	case heldBack, errors.Is(err, identity.ErrUnavailable):
+		return cannotTell
 	case overLimit, errors.Is(err, password.ErrBusy):
 		return throttled
 	case errors.Is(err, ErrStale):
 		return stale
-	case errors.Is(err, identity.ErrRefused), errors.Is(err, ErrLongName), errors.Is(err, ErrDeclined):
+	case notAdmitted, errors.Is(err, identity.ErrReservedName), errors.Is(err, identity.ErrRefused), errors.Is(err, ErrLongName), errors.Is(err, ErrDeclined):
 		return refused
 	}
 	return failed
@@ -98,11 +106,18 @@ func (a *Attempt) report(o outcome) {
 	if a.knownUser != "" {
 		details = append(details, "user", a.knownUser)
 	}
+	if a.reason != "" {
+		details = append(details, "reason", a.reason)
+	}
 	a.service.config.Logger.Info("login refused", details...)
 }
 
 func (a *Attempt) noteRefusedUser(err error) {
 	if user, ok := errors.AsType[identity.RefusedUser](err); ok {
 		a.knownUser = user.Name
+	}
+	if outsider, ok := errors.AsType[identity.NotAdmitted](err); ok {
+		a.knownUser = outsider.Name
+		a.reason = outsider.Reason
 	}
 }

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -15,7 +16,8 @@ const guestKeepWindow = 24 * time.Hour
 
 // LogIn takes a license unless the session has one, and returns once that is
 // committed. The caller says who logs in, and LogIn adds the cookies. Two logins with
-// one cookie and one retryKey hold one license.
+// one cookie and one retryKey hold one license. Of the Origin, the caller may set
+// MaxLifetime, which can only shorten the project's.
 //
 // The error may be a DeniedError, ErrPasswordChanged, ErrEnded or ErrUnavailable.
 func (s *Session) LogIn(ctx context.Context, login fsm.Login, retryKey []byte) error {
@@ -25,7 +27,11 @@ func (s *Session) LogIn(ctx context.Context, login fsm.Login, retryKey []byte) e
 		previous = *s.setAside
 	}
 	login.Token = token.withProof(retryKey)
+	lifetime := login.Origin.MaxLifetime
 	login.Origin = s.origin(newSessionID())
+	if lifetime > 0 {
+		login.Origin.MaxLifetime = min(lifetime, cmp.Or(login.Origin.MaxLifetime, lifetime))
+	}
 	// No other request can carry a cookie that was made for this one.
 	if s.record != nil || !s.issued || s.setAside != nil {
 		login.From = previous.withProof(retryKey)

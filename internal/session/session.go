@@ -100,6 +100,12 @@ func (s *Session) User() string { return cmp.Or(s.UserName(), s.Owner()) }
 // Owner returns the login name that the session counts against.
 func (s *Session) Owner() string { return cmp.Or(s.record, &nobody).Owner }
 
+// Profile returns what an identity provider has said of the owner, or nil.
+func (s *Session) Profile() *fsm.Profile { return cmp.Or(s.record, &nobody).Profile }
+
+// KeepsProfiles reports whether the ledger's format has a place for one.
+func (s *Session) KeepsProfiles() bool { return s.manager.cluster.Ledger().Format() >= fsm.Format2 }
+
 // Licensed reports whether the session holds a license.
 func (s *Session) Licensed() bool { return s.record != nil && s.record.Licensed() }
 

@@ -39,6 +39,7 @@ type Site struct {
 
 	// pagesRunCode is set if any .shtml page calls a function or reads data.
 	pagesRunCode bool
+	providers    []provider
 }
 
 // Open compiles a project's hooks and opens its datastore.
@@ -89,6 +90,9 @@ func compile(p *project.Project, store *datastore.Store, config Config) (*Site, 
 	}
 	if err == nil {
 		err = engine.CheckDataClasses()
+	}
+	if err == nil {
+		err = s.buildProviders()
 	}
 	if err != nil {
 		return nil, errors.Join(err, store.Close())

@@ -13,7 +13,7 @@ import (
 // Warnings returns what is odd about the folder, but no reason to refuse it.
 func (s *Site) Warnings() []textfile.Problem {
 	p := s.Project
-	return slices.Concat(p.Warnings, s.Hooks.Warnings(), p.Roles.Dangling(s.has), s.contradictions(), s.handlerWarnings(), s.Store.Warnings())
+	return slices.Concat(p.Warnings, s.Hooks.Warnings(), p.Roles.Dangling(s.has), s.contradictions(), s.handlerWarnings(), s.providerWarnings(), s.Store.Warnings())
 }
 
 // has reports whether a rule of roles.json is about something in the project.
@@ -48,7 +48,7 @@ func (s *Site) contradictions() (warnings []textfile.Problem) {
 	if s.Hooks.Has(hooks.OnRESTAuthentication) && settings.REST.Group != "" {
 		warn(project.HooksFile, "onRESTAuthentication decides, so rest.group is ignored")
 	}
-	for _, hook := range []string{hooks.OnRESTAuthentication, hooks.OnWebAuthentication, hooks.OnWebConnection} {
+	for _, hook := range []string{hooks.OnRESTAuthentication, hooks.OnWebAuthentication, hooks.OnWebConnection, hooks.OnSignIn} {
 		if policy.Forbids(nil, roles.Execute, hooks.Function(hook)) {
 			warn(project.RolesFile, hook+" runs for everybody, whatever its execute list says")
 		}

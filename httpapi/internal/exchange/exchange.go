@@ -36,8 +36,8 @@ type Receiver struct {
 	cookieNames [2]string
 	proxies     *proxies
 	origins     *http.CrossOriginProtection
-	// outage thins out the log lines about a datastore that is down.
-	outage rate.Sometimes
+	// These thin out the log lines about a datastore or an identity provider that is down.
+	outage, providerOutage rate.Sometimes
 }
 
 // NewReceiver returns a Receiver.
@@ -50,15 +50,16 @@ func NewReceiver(config Config) (*Receiver, error) {
 		}
 	}
 	return &Receiver{
-		project:     config.Project,
-		sessions:    config.Sessions,
-		logins:      config.Logins,
-		bodies:      config.Bodies,
-		log:         config.Logger,
-		cookieNames: [...]string{legacyCookie, "4DSID_" + settings.Name},
-		proxies:     &proxies{trusted: settings.TrustedProxies, log: config.Logger},
-		origins:     origins,
-		outage:      rate.Sometimes{Interval: 5 * time.Second},
+		project:        config.Project,
+		sessions:       config.Sessions,
+		logins:         config.Logins,
+		bodies:         config.Bodies,
+		log:            config.Logger,
+		cookieNames:    [...]string{legacyCookie, "4DSID_" + settings.Name},
+		proxies:        &proxies{trusted: settings.TrustedProxies, log: config.Logger},
+		origins:        origins,
+		outage:         rate.Sometimes{Interval: 5 * time.Second},
+		providerOutage: rate.Sometimes{First: 10, Interval: time.Second},
 	}, nil
 }
 

@@ -149,6 +149,7 @@ func (x *Exchange) Explain(err error) *Failure {
 	var throttled login.ThrottledError
 	var data *datastore.Error
 	var denied session.DeniedError
+	var notAdmitted identity.NotAdmitted
 	var heldBack *cluster.FormatError
 	switch {
 	case x.hungUp() && !intake.IsTimeout(err):
@@ -171,6 +172,13 @@ func (x *Exchange) Explain(err error) *Failure {
 		return &Failure{Status: http.StatusConflict, Message: "The request was refused: " + heldBack.Error()}
 	case errors.Is(err, session.ErrNoLease):
 		return &Failure{Status: http.StatusPaymentRequired, Code: codeNoLicense, Message: "All of this application's licenses are in use", RetryAfter: 10}
+	case errors.Is(err, identity.ErrUnavailable):
+		x.receiver.providerOutage.Do(func() { x.receiver.log.Error("a sign-in could not be checked", "error", err) })
+		return &Failure{Status: http.StatusServiceUnavailable, Message: "The identity provider is not available; try again", RetryAfter: 5}
+	case errors.As(err, &notAdmitted):
+		return &Failure{Status: http.StatusForbidden, Code: CodeLoginFailed, Message: notAdmitted.Reason}
+	case errors.Is(err, identity.ErrReservedName):
+		return Malformed("The login was refused: " + identity.ErrReservedName.Error())
 	case errors.Is(err, identity.ErrRefused), errors.Is(err, session.ErrEnded):
 		return ErrLoginFailed
 	case errors.Is(err, session.ErrStorageFull):

@@ -41,7 +41,7 @@ func (a *Authenticator) authentify(x *exchange.Exchange, args []json.RawMessage,
 	if a.Hooks.Has(hooks.Authentify) {
 		answer, err = a.callAuthentify(x, attempt, args)
 	} else {
-		err = a.builtInAuthentify(ctx, attempt, args)
+		err = a.builtInAuthentify(ctx, x, attempt, args)
 	}
 	err = attempt.Finish(err)
 	return Result{Answer: answer, LoggedIn: attempt.LoggedIn(), Denial: attempt.Denial()}, err
@@ -57,7 +57,7 @@ func (a *Authenticator) callAuthentify(x *exchange.Exchange, attempt *login.Atte
 	return a.Hooks.Authentify(ctx, x.HookCall(attempt), args)
 }
 
-func (a *Authenticator) builtInAuthentify(ctx context.Context, attempt *login.Attempt, args []json.RawMessage) error {
+func (a *Authenticator) builtInAuthentify(ctx context.Context, x *exchange.Exchange, attempt *login.Attempt, args []json.RawMessage) error {
 	given, err := nameAndPassword(args)
 	if err != nil {
 		return err
@@ -68,9 +68,9 @@ func (a *Authenticator) builtInAuthentify(ctx context.Context, attempt *login.At
 	}
 	// A member of rest.group need not pass default mode's check as well, unless that is a hook.
 	if who.InGroup(a.Group) && !a.Hooks.Has(hooks.OnRESTAuthentication) {
-		return attempt.LogInAccepted(ctx, who)
+		return a.Gate.Admit(ctx, x, attempt, who, login.LogInAccepted)
 	}
-	return attempt.LogIn(ctx, who)
+	return a.Gate.Admit(ctx, x, attempt, who, login.LogIn)
 }
 
 func nameAndPassword(args []json.RawMessage) (identity.Credentials, error) {

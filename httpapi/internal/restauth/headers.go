@@ -44,7 +44,7 @@ func (a *Authenticator) CheckHeaders(x *exchange.Exchange, method login.Method) 
 	if a.Hooks.Has(hooks.OnRESTAuthentication) {
 		err = a.askHook(x, attempt, given)
 	} else {
-		err = a.askGroup(ctx, attempt, given)
+		err = a.askGroup(ctx, x, attempt, given)
 	}
 	return attempt.Finish(err)
 }
@@ -65,7 +65,7 @@ func (a *Authenticator) askHook(x *exchange.Exchange, attempt *login.Attempt, gi
 	return attempt.Accept(x.Request.Context())
 }
 
-func (a *Authenticator) askGroup(ctx context.Context, attempt *login.Attempt, given identity.Credentials) error {
+func (a *Authenticator) askGroup(ctx context.Context, x *exchange.Exchange, attempt *login.Attempt, given identity.Credentials) error {
 	who, err := a.Identities.Verify(ctx, given)
 	if err != nil {
 		return err
@@ -73,7 +73,7 @@ func (a *Authenticator) askGroup(ctx context.Context, attempt *login.Attempt, gi
 	if !who.InGroup(a.Group) {
 		return identity.RefusedUser{Name: who.Name}
 	}
-	return attempt.LogInAccepted(ctx, who)
+	return a.Gate.Admit(ctx, x, attempt, who, login.LogInAccepted)
 }
 
 func credentialsInHeaders(x *exchange.Exchange) identity.Credentials {

@@ -3,6 +3,7 @@
 package restauth
 
 import (
+	"github.com/seatgate/seatgate/httpapi/internal/admission"
 	"github.com/seatgate/seatgate/internal/hooks"
 	"github.com/seatgate/seatgate/internal/identity"
 	"github.com/seatgate/seatgate/internal/identity/directory"
@@ -14,6 +15,7 @@ type Authenticator struct {
 	Logins     *login.Service
 	Hooks      *hooks.Engine
 	Identities identity.Chain
+	Gate       admission.Gate
 	Directory  *directory.Directory
 	// Group is rest.group.
 	Group string

@@ -39,7 +39,7 @@ func (a *Authenticator) admitWithPassword(v *Visit, purpose Purpose) error {
 	who, err := a.askProviders(ctx, v)
 	switch {
 	case err == nil:
-		err = admitIdentity(ctx, v, attempt, who, purpose)
+		err = a.admitIdentity(ctx, v, attempt, who, purpose)
 	case errors.Is(err, identity.ErrUnknown):
 		err = a.admitByHook(ctx, v, attempt, purpose)
 	}
@@ -68,19 +68,14 @@ func (a *Authenticator) askProviders(ctx context.Context, v *Visit) (identity.Id
 }
 
 // admitIdentity finds the session of somebody whom a provider has vouched for, or opens one.
-func admitIdentity(ctx context.Context, v *Visit, attempt *login.Attempt, who identity.Identity, purpose Purpose) error {
+func (a *Authenticator) admitIdentity(ctx context.Context, v *Visit, attempt *login.Attempt, who identity.Identity, purpose Purpose) error {
 	v.given.Name = who.Name
 	v.hidePassword = true
-	if err := attempt.ClaimVerified(who); err != nil {
-		return err
+	goal := login.FindSession
+	if purpose.LogIn {
+		goal = login.EnsureSession
 	}
-	if err := attempt.Resume(ctx); err != nil {
-		return err
-	}
-	if !purpose.LogIn {
-		return nil
-	}
-	return attempt.EnsureLogin(ctx, who)
+	return a.Gate.Admit(ctx, v.Exchange, attempt, who, goal)
 }
 
 // admitByHook does the same for a name that the hook vouches for.

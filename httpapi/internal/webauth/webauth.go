@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"sync"
 
+	"github.com/seatgate/seatgate/httpapi/internal/admission"
 	"github.com/seatgate/seatgate/internal/hooks"
 	"github.com/seatgate/seatgate/internal/identity"
 	"github.com/seatgate/seatgate/internal/identity/directory"
@@ -24,6 +25,7 @@ type Authenticator struct {
 	Sessions   *session.Manager
 	Hooks      *hooks.Engine
 	Identities identity.Chain
+	Gate       admission.Gate
 	Directory  *directory.Directory
 	Logger     *slog.Logger
 

@@ -97,6 +97,8 @@ func refusal(user *fsm.User) error {
 
 func identityOf(user *fsm.User) identity.Identity {
 	return identity.Identity{
+		Provider:   identity.Directory,
+		Subject:    user.Name,
 		Owner:      user.Name,
 		Name:       user.Name,
 		Groups:     user.Groups,

@@ -63,7 +63,7 @@ func (p *Port) Handler(s *site.Site, identities identity.Chain) (http.Handler, e
 	}
 	webAuth := &webauth.Authenticator{
 		Settings: settings.Web, Logins: config.Logins, Sessions: config.Sessions, Hooks: s.Hooks,
-		Identities: identities, Gate: gate, Directory: config.Directory, Logger: config.Logger,
+		Identities: identities, Gate: gate, Directory: config.Directory, LDAP: s.LDAP, Logger: config.Logger,
 	}
 	pages := signin.New(s.Project, receiver, restAuth, webAuth)
 	h := handlers{

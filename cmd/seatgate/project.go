@@ -9,7 +9,6 @@ import (
 
 	"github.com/seatgate/seatgate/internal/hooks"
 	"github.com/seatgate/seatgate/internal/project"
-	"github.com/seatgate/seatgate/node"
 )
 
 func initCommand() *cobra.Command {
@@ -29,24 +28,4 @@ func initCommand() *cobra.Command {
 	}
 	cmd.Flags().StringVar(&name, "name", "", "the project's name, which keeps its cookie apart from another project's on the same host")
 	return cmd
-}
-
-func checkCommand() *cobra.Command {
-	return &cobra.Command{
-		Use: "check DIR", Short: "Validate a project folder", Args: oneArgument,
-		RunE: func(cmd *cobra.Command, args []string) error {
-			if err := useTimeZone(); err != nil {
-				return err
-			}
-			warnings, err := node.Check(cmd.Context(), args[0])
-			for _, warning := range warnings {
-				fmt.Fprintln(cmd.OutOrStdout(), "warning:", warning)
-			}
-			if err != nil {
-				return err
-			}
-			fmt.Fprintln(cmd.OutOrStdout(), "ok")
-			return nil
-		},
-	}
 }

@@ -42,7 +42,7 @@ func (s *Site) handle(x *exchange.Exchange) error {
 		return x.WrongMethod(strings.Join(entries.Verbs(), ", "), "This address does not take "+x.Request.Method)
 	}
 	v := &webauth.Visit{Exchange: x}
-	if err := s.auth.HideDirectoryPassword(v); err != nil {
+	if err := s.auth.HideProvidersPassword(v); err != nil {
 		return err
 	}
 	return s.answer(v, func(_ *webauth.Visit, call hooks.Call) error {

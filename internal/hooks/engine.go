@@ -58,6 +58,8 @@ type Options struct {
 	Roles   *roles.Policy
 	// Web is the folder that Response.sendFile sends from.
 	Web *webfolder.Folder
+	// LDAP is what validateLDAP asks, or nil.
+	LDAP *login.Outside
 	// Env names the environment variables that hooks may read.
 	Env []string
 	// Node is the name of this node.
@@ -96,6 +98,7 @@ type Engine struct {
 	// reachesJSON is set if the file could name the JSON object.
 	reachesJSON   bool
 	usesDirectory bool
+	usesLDAP      bool
 	warnings      []textfile.Problem
 }
 

@@ -33,6 +33,7 @@ var globals = members{
 	"generatePasswordHash": {call: (*run).generatePasswordHash, takes: signature{required("password", anyKind), optional("options", anyKind)}},
 	"verifyPasswordHash":   {call: (*run).verifyPasswordHash, takes: signature{required("password", anyKind), required("hash", textKind)}},
 	"validateDigest":       {call: (*run).validateDigest, takes: signature{required("user", anyKind), required("password", anyKind)}},
+	"validateLDAP":         {call: (*run).validateLDAP, takes: signature{required("name", anyKind), required("password", anyKind)}},
 	"validatePassword": {
 		call:  (*run).validatePassword,
 		takes: signature{required("user", anyKind), required("password", anyKind), optional("isDigest", booleanKind)},

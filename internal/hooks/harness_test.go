@@ -79,6 +79,10 @@ func (s *fakeSession) ValidatePassword(_ context.Context, given identity.Credent
 	return given.Secret == "right", s.note("validate", given.Name, given.Secret, given.IsDigest)
 }
 
+func (s *fakeSession) ValidateOutside(_ context.Context, _ login.Outside, given identity.Credentials) (*identity.Identity, error) {
+	return nil, s.note("outside", given.Name, given.Secret)
+}
+
 func (s *fakeSession) VerifyHash(_ context.Context, secret, hash string) (bool, error) {
 	return secret == "right", s.note("verify", secret, hash)
 }

@@ -17,6 +17,7 @@ import (
 func Load(name, source string, options Options) (*Engine, error) {
 	e := &Engine{options: options, file: name, bounds: allBounds(), memory: sharedMemory, reachesJSON: namesJSON.MatchString(source)}
 	e.usesDirectory = strings.Contains(source, "validatePassword")
+	e.usesLDAP = strings.Contains(source, "validateLDAP")
 	if source == "" {
 		return e, nil
 	}

@@ -153,6 +153,8 @@ declare function verifyPasswordHash(password: string, hash: string): boolean
 declare function generateDigest(text: string, algorithm: "4D" | "MD5" | "SHA1" | "SHA256" | "SHA512"): string
 /** Checks the user directory. */
 declare function validatePassword(user: string, password: string, isDigest?: boolean): boolean
+/** Checks a password against [ldap]. The person then owns a login that follows; allow and grant do not apply. */
+declare function validateLDAP(name: string, password: string): Identity | null
 /** Checks the request's Digest credentials against a clear password. */
 declare function validateDigest(user: string, password: string): boolean
 declare function generateHMAC(text: string, key: string, algorithm: "MD5" | "SHA1" | "SHA256" | "SHA512"): string

@@ -39,6 +39,7 @@ type Session interface {
 type Login interface {
 	Grant(context.Context, login.Grant) error
 	ValidatePassword(context.Context, identity.Credentials) (bool, error)
+	ValidateOutside(context.Context, login.Outside, identity.Credentials) (*identity.Identity, error)
 	VerifyHash(ctx context.Context, secret, hash string) (bool, error)
 	NoteRead(part string)
 }

@@ -156,15 +156,19 @@ func (a *Attempt) grantToVouched(ctx context.Context, grant Grant) error {
 	// Credentials that come with every request must not cost a log entry each time.
 	isRenamed := claim.vouched.IsOutsider() && a.session.UserName() != name
 	isUpToDate := a.session.Authenticated() && !isRenamed && a.session.Profile().Equal(claim.profile)
+	recurs := a.method.kind == everyRequest || a.method.kind == gatekeeper
+	keepsPrivileges := grant.OnlyUserName && a.admitted
 	var err error
-	if a.method.kind == everyRequest && isUpToDate {
+	switch {
+	case recurs && isUpToDate && keepsPrivileges:
+	case recurs && isUpToDate:
 		err = a.noteDenial(a.session.ReplacePrivileges(ctx, rights))
-	} else {
+	default:
 		err = a.commit(ctx, fsm.Login{
 			UserName:       name,
 			Privileges:     rights.Privileges,
 			BareRole:       rights.BareRole,
-			KeepPrivileges: grant.OnlyUserName && a.admitted,
+			KeepPrivileges: keepsPrivileges,
 			Accepted:       a.accepts,
 		})
 	}

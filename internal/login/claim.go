@@ -100,5 +100,8 @@ func (a *Attempt) EnsureClaimedLogin(ctx context.Context) error {
 	if a.session.Authenticated() {
 		return nil
 	}
+	if a.caller.claim.vouched != nil {
+		return a.commit(ctx, fsm.Login{})
+	}
 	return a.commit(ctx, fsm.Login{UserName: a.caller.claim.owner})
 }

@@ -60,8 +60,8 @@ func (a *Attempt) isNewLogin(grant Grant) bool {
 		// Another name is another person.
 		return true
 	case a.method.kind == incidental:
-		// An action may change the privileges of whoever is in.
-		return false
+		// An action may change the privileges of whoever is in, unless a provider has just vouched for another person.
+		return a.caller.claim.vouched != nil && a.isSomebodyElse()
 	case a.method.kind == gatekeeper:
 		// This hook runs on every request, and each would otherwise replace the cookie.
 		return a.isSomebodyElse()
@@ -92,6 +92,10 @@ func (a *Attempt) commit(ctx context.Context, login fsm.Login) error {
 	login.Checked = claim.checked
 	login.Alias = claim.alias
 	if who := claim.vouched; who != nil {
+		if who.IsOutsider() && login.UserName == "" { // Such an owner is no name to show.
+			login.UserName = who.Name
+			login.KeepUserName = false
+		}
 		login.Profile = claim.profile
 		login.VouchedUntil = who.VouchedUntil
 		login.Origin.MaxLifetime = who.MaxLifetime

@@ -23,6 +23,9 @@ func Remembering(ctx context.Context) context.Context {
 	return context.WithValue(ctx, rememberingKey{}, true)
 }
 
+// IsRemembering reports whether a context comes from Remembering.
+func IsRemembering(ctx context.Context) bool { return ctx.Value(rememberingKey{}) != nil }
+
 var verifiedKey = []byte(rand.Text())
 
 // verified holds, for each hash, a MAC of the password that has matched it.
@@ -48,7 +51,7 @@ func (v *verified) add(hash, mac string) {
 }
 
 func (h *Hasher) runUnlessRemembered(ctx context.Context, hash, password string, slowly func() error) error {
-	if ctx.Value(rememberingKey{}) == nil {
+	if !IsRemembering(ctx) {
 		return h.run(ctx, slowly)
 	}
 	signer := hmac.New(sha256.New, verifiedKey)

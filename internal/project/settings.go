@@ -22,6 +22,8 @@ type Settings struct {
 	// Apps is never empty.
 	Apps   []App
 	Limits Limits
+	// LDAP is nil without such a table.
+	LDAP *LDAP
 }
 
 // SessionSettings is the [session] table. A zero MaxLifetime or UnusedTimeout is off.

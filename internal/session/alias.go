@@ -33,9 +33,16 @@ func (s *Session) HasAlias() bool { return s.record != nil && s.record.Alias != 
 // SetAside makes the request a guest's, because its cookie is another user's. A login
 // then takes over that session's license.
 func (s *Session) SetAside() {
-	sent := s.cookie
+	sent := s.state
 	s.becomeGuest()
 	s.setAside = &sent
+}
+
+// TakeBack undoes SetAside, if that was the last change.
+func (s *Session) TakeBack() {
+	if s.setAside != nil {
+		s.state = *s.setAside
+	}
 }
 
 // Resume switches to the session that has an alias, if there is one.

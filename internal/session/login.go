@@ -24,7 +24,7 @@ func (s *Session) LogIn(ctx context.Context, login fsm.Login, retryKey []byte) e
 	token := newToken()
 	previous := s.cookie
 	if s.setAside != nil {
-		previous = *s.setAside
+		previous = s.setAside.cookie
 	}
 	login.Token = token.withProof(retryKey)
 	lifetime := login.Origin.MaxLifetime

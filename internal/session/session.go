@@ -49,8 +49,8 @@ type state struct {
 	issued bool
 	// record is nil for a guest that has stored nothing.
 	record *fsm.Session
-	// setAside is another user's cookie, which credentials in a header have overruled.
-	setAside *cookie
+	// setAside is the state of another user's cookie, which credentials in a header have overruled.
+	setAside *state
 }
 
 func (s *Session) becomeGuest() { s.state = state{issued: true} }

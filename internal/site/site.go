@@ -11,6 +11,7 @@ import (
 
 	"github.com/seatgate/seatgate/internal/datastore"
 	"github.com/seatgate/seatgate/internal/hooks"
+	"github.com/seatgate/seatgate/internal/identity/ldap"
 	"github.com/seatgate/seatgate/internal/password"
 	"github.com/seatgate/seatgate/internal/project"
 	"github.com/seatgate/seatgate/internal/shtml"
@@ -36,6 +37,8 @@ type Site struct {
 	Hooks   *hooks.Engine
 	Store   *datastore.Store
 	Web     *webfolder.Folder
+	// LDAP is nil if the project has none.
+	LDAP *ldap.Provider
 
 	// pagesRunCode is set if any .shtml page calls a function or reads data.
 	pagesRunCode bool
@@ -53,6 +56,16 @@ func Open(ctx context.Context, p *project.Project, config Config) (*Site, error)
 
 // Check validates a project folder as Open would, and leaves it as it is.
 func Check(ctx context.Context, dir string) (warnings []textfile.Problem, err error) {
+	s, err := Rehearse(ctx, dir)
+	if err != nil {
+		return nil, err
+	}
+	warnings = s.Warnings()
+	return warnings, s.Close()
+}
+
+// Rehearse opens a project folder to be looked at and not served, and leaves it as it is.
+func Rehearse(ctx context.Context, dir string) (*Site, error) {
 	p, err := project.Load(dir)
 	if err != nil {
 		return nil, err
@@ -62,29 +75,27 @@ func Check(ctx context.Context, dir string) (warnings []textfile.Problem, err er
 	if err != nil {
 		return nil, err
 	}
-	s, err := compile(p, store, Config{Hasher: password.NewHasher(1), Logger: quiet})
-	if err != nil {
-		return nil, err
-	}
-	warnings = s.Warnings()
-	return warnings, s.Close()
+	return compile(p, store, Config{Hasher: password.NewHasher(1), Logger: quiet})
 }
 
 // compile closes the store if it fails.
 func compile(p *project.Project, store *datastore.Store, config Config) (*Site, error) {
 	web := webfolder.New(p.Web, p.Settings.Web.HomePage)
+	s := &Site{Project: p, Store: store, Web: web}
+	forValidateLDAP := s.buildLDAP(config)
 	engine, err := hooks.Load(project.HooksFile, p.Hooks, hooks.Options{
 		Timeout: p.Settings.Limits.HookTimeout,
 		Hasher:  config.Hasher,
 		Store:   store,
 		Roles:   p.Roles,
 		Web:     web,
+		LDAP:    forValidateLDAP,
 		Env:     p.Settings.Hooks.Env,
 		Node:    config.Node,
 		Time:    config.TimeHook,
 		Logger:  config.Logger,
 	})
-	s := &Site{Project: p, Hooks: engine, Store: store, Web: web}
+	s.Hooks = engine
 	if err == nil {
 		err = s.checkTemplates()
 	}

@@ -42,6 +42,12 @@ func (s *Site) contradictions() (warnings []textfile.Problem) {
 	if settings.Web.Auth != project.Custom && !s.Hooks.Has(hooks.OnWebAuthentication) && !settings.Web.UseDirectory {
 		warn(project.HooksFile, "there is no onWebAuthentication and web.use_directory is off, so web authentication refuses everybody")
 	}
+	if settings.LDAP == nil && s.Hooks.UsesLDAP() {
+		warn(project.HooksFile, "validateLDAP throws without [ldap]")
+	}
+	if settings.LDAP != nil && settings.Web.Auth == project.Digest {
+		warn("seatgate.toml", `a Digest header cannot be checked against LDAP, so its people need web.auth = "basic"`)
+	}
 	if s.Hooks.Has(hooks.OnRESTAuthentication) && policy.ForceLogin() {
 		warn(project.HooksFile, "onRESTAuthentication is never called under force login")
 	}

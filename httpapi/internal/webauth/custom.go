@@ -5,7 +5,6 @@ import (
 	"net/http"
 
 	"github.com/seatgate/seatgate/httpapi/internal/exchange"
-	"github.com/seatgate/seatgate/internal/httpauth"
 	"github.com/seatgate/seatgate/internal/identity"
 	"github.com/seatgate/seatgate/internal/login"
 )
@@ -15,7 +14,7 @@ var ErrForbidden = &exchange.Failure{Status: http.StatusForbidden, Message: "You
 
 // admitInCustomMode leaves everything to the hook. Without one it admits everybody.
 func (a *Authenticator) admitInCustomMode(v *Visit, purpose Purpose) error {
-	if err := a.HideDirectoryPassword(v); err != nil {
+	if err := a.HideProvidersPassword(v); err != nil {
 		return err
 	}
 	if !a.HasHook() {
@@ -42,20 +41,6 @@ func (a *Authenticator) admitInCustomMode(v *Visit, purpose Purpose) error {
 	err = a.refusalOr(v, err)
 	if errors.Is(err, identity.ErrRefused) {
 		return ErrForbidden
-	}
-	return err
-}
-
-// HideDirectoryPassword keeps a directory user's Basic header from code that runs without checking it.
-func (a *Authenticator) HideDirectoryPassword(v *Visit) (err error) {
-	ctx := v.Exchange.Request.Context()
-	name, _, unfit := httpauth.ParseBasic(v.Exchange.GetHeader("Authorization"))
-	switch {
-	case unfit != nil:
-	case a.Settings.UseDirectory:
-		v.hidePassword, err = a.Directory.HasTyped(ctx, name)
-	default:
-		v.hidePassword, err = a.Directory.Has(ctx, name)
 	}
 	return err
 }

@@ -105,9 +105,9 @@ func (a *Authenticator) admitByHook(ctx context.Context, v *Visit, attempt *logi
 }
 
 func (a *Authenticator) judgeByHook(ctx context.Context, v *Visit, attempt *login.Attempt) (verdict hooks.Verdict, err error) {
+	// With use_directory the providers have disowned the name already.
 	if !a.Settings.UseDirectory {
-		// Only the exact name is the directory's here. A similar one may be one of the hook's own users.
-		v.hidePassword, err = a.Directory.Has(ctx, v.given.Name)
+		v.hidePassword, err = a.isProvidersName(ctx, v.given.Name)
 		if err != nil {
 			return hooks.Refused, err
 		}

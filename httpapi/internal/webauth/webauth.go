@@ -13,6 +13,7 @@ import (
 	"github.com/seatgate/seatgate/internal/hooks"
 	"github.com/seatgate/seatgate/internal/identity"
 	"github.com/seatgate/seatgate/internal/identity/directory"
+	"github.com/seatgate/seatgate/internal/identity/ldap"
 	"github.com/seatgate/seatgate/internal/login"
 	"github.com/seatgate/seatgate/internal/project"
 	"github.com/seatgate/seatgate/internal/session"
@@ -27,9 +28,12 @@ type Authenticator struct {
 	Identities identity.Chain
 	Gate       admission.Gate
 	Directory  *directory.Directory
-	Logger     *slog.Logger
+	// LDAP is nil if the project has none.
+	LDAP   *ldap.Provider
+	Logger *slog.Logger
 
 	warnOfSilence sync.Once
+	warnOfOutage  sync.Once
 }
 
 // Purpose is what a request is judged for.

@@ -66,6 +66,7 @@ type Command struct {
 	RemoveKey   *RemoveKey   `cbor:"34,keyasint,omitempty"`
 
 	ProviderLogout *ProviderLogout `cbor:"40,keyasint,omitempty"`
+	ChangePassword *ChangePassword `cbor:"50,keyasint,omitempty"`
 }
 
 type operation interface {
@@ -107,6 +108,8 @@ func (c *Command) operation() operation {
 		return c.Tally
 	case c.RaiseFormat != nil:
 		return c.RaiseFormat
+	case c.ChangePassword != nil:
+		return c.ChangePassword
 	case c.Rehash != nil:
 		return c.Rehash
 	case c.AddSet != nil:

@@ -133,9 +133,11 @@ func (st *state) setUser(user *User) {
 	st.userNames.Set(indexEntry(user.Name))
 }
 
-func (st *state) endOwnedBy(owner string) {
+func (st *state) endOwnedBy(owner string) { st.endOwnedByExcept(owner, SessionID{}) }
+
+func (st *state) endOwnedByExcept(owner string, kept SessionID) {
 	for _, id := range st.sessions.possiblyOwnedBy(owner) {
-		if s := st.sessions.get(id); s.Owner == owner {
+		if s := st.sessions.get(id); s.Owner == owner && id != kept {
 			st.end(s, ReasonUserChanged)
 		}
 	}

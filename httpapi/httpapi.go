@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"net/http"
 
+	"github.com/seatgate/seatgate/httpapi/account"
 	"github.com/seatgate/seatgate/httpapi/gateway"
 	"github.com/seatgate/seatgate/httpapi/internal/admission"
 	"github.com/seatgate/seatgate/httpapi/internal/exchange"
@@ -71,6 +72,7 @@ func (p *Port) Handler(s *site.Site, identities identity.Chain) (http.Handler, e
 		rest:     rest.New(s, receiver, config.Logins, restAuth, pages),
 		web:      web.New(s, receiver, config.Logins, webAuth),
 		pages:    pages,
+		account:  account.New(s.Project, receiver, config.Logins, webAuth),
 		gateway:  gateway.New(settings.Apps, receiver, webAuth, config.Logger),
 		leases:   config.Leases,
 		ready:    config.Ready,

@@ -6,6 +6,7 @@ import (
 
 	"github.com/gin-gonic/gin"
 
+	"github.com/seatgate/seatgate/httpapi/account"
 	"github.com/seatgate/seatgate/httpapi/gateway"
 	"github.com/seatgate/seatgate/httpapi/internal/exchange"
 	"github.com/seatgate/seatgate/httpapi/lease"
@@ -21,6 +22,7 @@ type handlers struct {
 	rest     *rest.API
 	web      *web.Site
 	pages    *signin.Pages
+	account  *account.Page
 	gateway  *gateway.Gateway
 	leases   *lease.API
 	ready    http.Handler
@@ -43,6 +45,10 @@ func (h handlers) routes() []route {
 		at(get, "/_seatgate/wait", cors, h.gateway.Wait),
 		at(post, "/_seatgate/wait/poll", cors, h.gateway.Poll),
 		at(post, "/_seatgate/wait/leave", cors, h.gateway.LeaveLine),
+
+		// The account page has no cors step, since it is closed to the listed origins too.
+		at(get, account.Path, h.account.Show),
+		at(post, account.Path, h.account.Submit),
 
 		// Programs send a key and no cookie, so other origins have nothing to gain here.
 		at(get, lease.Prefix+":pool", h.leases.Pool),

@@ -73,7 +73,7 @@ func (a api) validateImported(user client.ImportedUser, seen map[string]bool, on
 func (a api) importedPassword(user client.ImportedUser) *fsm.Password {
 	stored := &fsm.Password{Hash: user.Hash}
 	for _, digest := range user.Digests {
-		if digest.Realm == a.digestRealm() {
+		if digest.Realm == a.project.Settings.Web.DigestRealm() {
 			stored.Digests = append(stored.Digests, fsm.Digest(digest))
 		}
 	}

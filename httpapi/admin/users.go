@@ -18,18 +18,9 @@ import (
 	"github.com/seatgate/seatgate/fsm"
 	"github.com/seatgate/seatgate/internal/httpauth"
 	"github.com/seatgate/seatgate/internal/identity"
-	"github.com/seatgate/seatgate/internal/project"
 )
 
 const maxName = 256
-
-// digestRealm is empty unless the project is in digest mode.
-func (a api) digestRealm() string {
-	if web := a.project.Settings.Web; web.Auth == project.Digest {
-		return web.Realm
-	}
-	return ""
-}
 
 func (a api) users(c *gin.Context) (client.Users, error) {
 	q := newQuery(c)
@@ -42,7 +33,7 @@ func (a api) users(c *gin.Context) (client.Users, error) {
 		return client.Users{}, err
 	}
 	all := a.cluster.Ledger().Users()
-	realm := a.digestRealm()
+	realm := a.project.Settings.Web.DigestRealm()
 	directory := client.Users{Users: []client.User{}, Total: len(all), DigestRealm: realm}
 	for _, u := range all {
 		if len(directory.Users) == limit {
@@ -94,7 +85,7 @@ func (a api) hashPassword(ctx context.Context, name, password string) (*fsm.Pass
 		return nil, err
 	}
 	stored := &fsm.Password{Hash: hash}
-	if realm := a.digestRealm(); realm != "" {
+	if realm := a.project.Settings.Web.DigestRealm(); realm != "" {
 		stored.Digests = httpauth.Digests(name, realm, password)
 	}
 	return stored, nil

@@ -94,12 +94,8 @@ func (p *Pages) show(x *exchange.Exchange) error {
 }
 
 func signedIn(x *exchange.Exchange, title string) {
-	text := "You are signed in."
-	if user := x.Session.User(); user != "" {
-		text = "You are signed in as " + user + "."
-	}
 	home := &page.Link{Text: "Continue", URL: x.Client.Prefix + "/"}
-	x.SendPage(http.StatusOK, page.Page{Title: title, Text: text, Link: home, SignOut: true})
+	x.SendPage(http.StatusOK, page.Page{Title: title, Text: page.SignedInAs(x.Session.User()), Link: home, SignOut: true, AccountLink: true})
 }
 
 func (p *Pages) signIn(x *exchange.Exchange) error {
@@ -155,11 +151,8 @@ func explainRefusal(x *exchange.Exchange, result restauth.Result, err error) (pa
 
 // signOut acts on a plain link too, but asks first if another site or a prefetch sent the browser.
 func (p *Pages) signOut(x *exchange.Exchange) error {
-	if !p.webAuth.IsCustom() && !x.Session.Authenticated() && x.GetHeader("Authorization") != "" {
-		// Behind forward-auth such a client has a session but no cookie.
-		if err := p.webAuth.Admit(&webauth.Visit{Exchange: x}, webauth.Purpose{Cookieless: true}); err != nil {
-			return err
-		}
+	if err := p.webAuth.ResumeCookieless(x); err != nil {
+		return err
 	}
 	if x.Session.Authenticated() && (x.Foreign() || x.GetHeader("Sec-Purpose") != "") {
 		signedIn(x, "Sign out?")

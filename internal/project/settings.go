@@ -41,6 +41,14 @@ func (s SessionSettings) SharesCookieWith(host string) bool {
 	return s.CookieDomain != "" && (host == s.CookieDomain || strings.HasSuffix(host, "."+s.CookieDomain))
 }
 
+// DigestRealm returns the realm for which passwords need Digest's hashes. It is empty outside digest mode.
+func (w Web) DigestRealm() string {
+	if w.Auth != Digest {
+		return ""
+	}
+	return w.Realm
+}
+
 // REST is the [rest] table.
 type REST struct {
 	// Group is the directory group that may open a session in default mode; empty for anyone.

@@ -136,8 +136,9 @@ func (s *Session) ExpiresAt() time.Time {
 }
 
 // Info says where the session came from.
-func (s *Session) Info() Info {
-	record := s.view()
+func (s *Session) Info() Info { return infoOf(s.view()) }
+
+func infoOf(record *fsm.Session) Info {
 	info := Info{Type: "rest", Address: record.Address, Created: time.UnixMilli(record.CreatedWall)}
 	if record.Web {
 		info.Type = "web"

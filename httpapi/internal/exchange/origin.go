@@ -12,8 +12,13 @@ import (
 var ErrOtherOrigin = &Failure{Status: http.StatusForbidden, Message: "Requests from this origin are refused: cors.origins does not list it"}
 
 // Foreign reports whether a browser sent the request for a page of an unlisted origin.
-func (x *Exchange) Foreign() bool {
-	return x.receiver.origins.Check(&http.Request{Method: http.MethodPost, Host: x.Client.Host, URL: x.Request.URL, Header: x.Request.Header}) != nil
+func (x *Exchange) Foreign() bool { return x.isRefusedBy(x.receiver.origins) }
+
+// CrossOrigin is Foreign without the exceptions of cors.origins.
+func (x *Exchange) CrossOrigin() bool { return x.isRefusedBy(http.NewCrossOriginProtection()) }
+
+func (x *Exchange) isRefusedBy(origins *http.CrossOriginProtection) bool {
+	return origins.Check(&http.Request{Method: http.MethodPost, Host: x.Client.Host, URL: x.Request.URL, Header: x.Request.Header}) != nil
 }
 
 // ChangesState reports whether a request may do more than read. A WebSocket may.

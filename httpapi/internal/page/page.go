@@ -16,13 +16,17 @@ import (
 //go:embed page.html
 var source string
 
+//go:embed account.html
+var accountSource string
+
 //go:embed line.js
 var lineScript string
 
 var layout = template.Must(template.New("").Funcs(template.FuncMap{
 	"lineScript":     func() template.JS { return template.JS(lineScript) },
+	"accountPath":    func() string { return AccountPath },
 	"takeOverButton": func() template.HTML { return TakeOverButton },
-}).Parse(source))
+}).Parse(source + accountSource))
 
 // policy allows that one script and no other.
 var policy = "default-src 'none'; script-src 'sha256-" + hashOf(lineScript) + "'; style-src 'unsafe-inline'; img-src data:; connect-src 'self'; base-uri 'none'; frame-ancestors 'none'"
@@ -40,12 +44,15 @@ type Page struct {
 	// Text explains, and Alert says what went wrong.
 	Text, Alert string
 	SignIn      *SignIn
+	Account     *Account
 	Line        *Line
 	TakeOver    *TakeOver
 	// Link, if set, is the way on.
 	Link *Link
 	// SignOut offers to end the session.
 	SignOut bool
+	// AccountLink leads to the account page.
+	AccountLink bool
 }
 
 // SignIn is the form that asks for a name and a password.

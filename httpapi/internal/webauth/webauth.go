@@ -10,6 +10,7 @@ import (
 	"sync"
 
 	"github.com/seatgate/seatgate/httpapi/internal/admission"
+	"github.com/seatgate/seatgate/httpapi/internal/exchange"
 	"github.com/seatgate/seatgate/internal/hooks"
 	"github.com/seatgate/seatgate/internal/identity"
 	"github.com/seatgate/seatgate/internal/identity/directory"
@@ -59,6 +60,15 @@ func (a *Authenticator) Admit(v *Visit, purpose Purpose) error {
 		return a.admitInCustomMode(v, purpose)
 	}
 	return a.admitWithPassword(v, purpose)
+}
+
+// ResumeCookieless finds the session of a Basic or Digest client behind forward-auth, which
+// has one but no cookie. It leaves any other request as it is.
+func (a *Authenticator) ResumeCookieless(x *exchange.Exchange) error {
+	if a.IsCustom() || x.Session.Authenticated() || x.GetHeader("Authorization") == "" {
+		return nil
+	}
+	return a.Admit(&Visit{Exchange: x}, Purpose{Cookieless: true})
 }
 
 // askHook returns identity.ErrRefused for a no. The hook's setPrivileges is attempt.Grant.

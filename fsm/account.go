@@ -12,6 +12,8 @@ func (s *Session) SamePerson(other *Session) bool {
 		return true
 	case s.Owner == "" || s.Owner != other.Owner:
 		return false
+	case s.Profile != nil && s.Profile.Subject != "":
+		return true // A provider's subject is one person, whatever their name has become.
 	}
 	// Several people may share a directory password, and be told apart by the hook.
 	return cmp.Or(s.UserName, s.Owner) == cmp.Or(other.UserName, other.Owner)

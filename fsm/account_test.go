@@ -35,6 +35,7 @@ func TestATakeOverEndsOnlyTheOwnersOldestSessions(t *testing.T) {
 
 func TestAPersonsSessionsAreNobodyElses(t *testing.T) {
 	h := newHarness(t, 9)
+	h.raiseFormat()
 	first, second, nameless := h.enter("ann"), h.enter("ann"), h.enter("")
 	h.enter("ANN")
 	sharing := h.login(h.fresh(), "ann")
@@ -45,6 +46,13 @@ func TestAPersonsSessionsAreNobodyElses(t *testing.T) {
 	equal(t, "others", len(others), 1)
 	equal(t, "the other", others[0].ID, second.ID)
 	equal(t, "two without an owner", nameless.SamePerson(h.enter("")), false)
+
+	outsider := func(name string) *Session {
+		c := h.login(h.fresh(), "oidc::7")
+		c.Login.UserName, c.Login.Profile = name, &Profile{Subject: "7"}
+		return h.want(OK, c).Session
+	}
+	equal(t, "renamed at a provider", outsider("before").SamePerson(outsider("after")), true)
 }
 
 func TestAUsersOwnPasswordChange(t *testing.T) {

@@ -163,7 +163,7 @@ func TestChangingOnesPassword(t *testing.T) {
 	n.Session(here).Want(t, 200)
 	n.Session(there).Want(t, 401)
 	n.Session(bob).Want(t, 200)
-	n.Admin("GET", "/v1/history", "").Want(t, 200, "password changed by the user")
+	n.Admin("GET", "/v1/events", "").Want(t, 200, "password changed by the user")
 	verified := rig.Run(t, "curl", "-s", "--noproxy", "*", "-w", "%{http_code}", "--digest", "-u", "ann:the new one",
 		"-H", "X-Forwarded-Uri: /_seatgate/verify", "-H", "X-Forwarded-Method: GET", "http://"+n.HTTPAddress+"/_seatgate/verify")
 	wantEqual(t, "Digest with the new password", verified, "200")

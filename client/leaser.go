@@ -150,14 +150,18 @@ func (l *Lease) await(ctx context.Context) error {
 
 // confirm renews a grant that has been so long on its way that the work might have no time to begin.
 func (l *Lease) confirm(ctx context.Context) error {
-	if l.age() < l.options.TTL/2 {
-		return nil
+	giveUp := time.Now().Add(l.leaser.timeout())
+	for l.age() >= l.options.TTL/2 {
+		err := fmt.Errorf("%w within half of the lease's ttl", ErrNoAnswer)
+		if timeLeft := time.Until(giveUp); timeLeft > 0 {
+			err = l.renew(ctx, timeLeft)
+		}
+		if err != nil {
+			l.leave(ctx)
+			return err
+		}
 	}
-	err := l.renew(ctx, l.leaser.timeout())
-	if err != nil {
-		l.leave(ctx)
-	}
-	return err
+	return nil
 }
 
 // put returns the request that takes the lease, or keeps the place in line.

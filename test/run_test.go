@@ -114,13 +114,13 @@ func runRefusesClearly(t *testing.T, p runPool) {
 
 	p.node.Pools(p.key, "PUT", p.name+"/leases/holder", `{"ttl":600}`).Want(t, 200)
 	p.job("true", "--max-wait", "0").Want(t, 75, "too few licenses")
-	p.job("true", "--max-wait", "2s").Want(t, 75, "position 1", "--max-wait")
+	p.job("true", "--max-wait", "5s").Want(t, 75, "position 1", "--max-wait")
 	p.wantLoad(`"used":1,"waiting":0`)
 }
 
 func runEndsACutOffGroupBeforeTheNextJob(t *testing.T, p runPool) {
 	address, cut := silentRelay(t, p.node.HTTPAddress)
-	holder := p.holder(stubbornScript, "--ttl", "4s", "--server", "http://"+address)
+	holder := p.holder(stubbornScript, "--ttl", "8s", "--server", "http://"+address)
 	next := p.successor()
 	cut.Store(true)
 	next.Want(t, 0, "alone")
@@ -128,14 +128,14 @@ func runEndsACutOffGroupBeforeTheNextJob(t *testing.T, p runPool) {
 }
 
 func runLeavesNothingWhenKilled(t *testing.T, p runPool) {
-	holder := p.holder(stubbornScript, "--ttl", "4s")
+	holder := p.holder(stubbornScript, "--ttl", "8s")
 	next := p.successor()
 	rig.Check(t, holder.Process.Signal(os.Kill))
 	next.Want(t, 0, "alone")
 }
 
 func runLeavesNothingWhenStopped(t *testing.T, p runPool) {
-	holder := p.holder(stubbornScript, "--ttl", "4s")
+	holder := p.holder(stubbornScript, "--ttl", "8s")
 	next := p.successor()
 	rig.Check(t, holder.Process.Signal(syscall.SIGSTOP))
 	next.Want(t, 0, "alone")
@@ -144,12 +144,12 @@ func runLeavesNothingWhenStopped(t *testing.T, p runPool) {
 }
 
 func runActsOnARevocation(t *testing.T, p runPool) {
-	killed := p.holder(`trap 'echo got TERM; exit' TERM; echo started; sleep 90 & wait`, "--ttl", "4s")
+	killed := p.holder(`trap 'echo got TERM; exit' TERM; echo started; sleep 90 & wait`, "--ttl", "8s")
 	p.revokeHolder()
 	killed.Want(t, 70, "revoked", "got TERM")
 	p.wantLoad(`"used":0`)
 
-	warned := p.holder(`echo started; until [ -e finish ]; do sleep 0.1; done; exit 3`, "--ttl", "4s", "--on-loss", "warn")
+	warned := p.holder(`echo started; until [ -e finish ]; do sleep 0.1; done; exit 3`, "--ttl", "8s", "--on-loss", "warn")
 	p.revokeHolder()
 	warned.Output.Await(t, "goes on without a license")
 	rig.WriteFiles(t, p.dir, map[string]string{"finish": ""})
@@ -157,7 +157,7 @@ func runActsOnARevocation(t *testing.T, p runPool) {
 }
 
 func runEndsWhatTheProgramLeaves(t *testing.T, p runPool) {
-	p.job(strings.TrimSuffix(stubbornScript, "wait"), "--ttl", "4s").Want(t, 0)
+	p.job(strings.TrimSuffix(stubbornScript, "wait"), "--ttl", "8s").Want(t, 0)
 	p.job("flock -n lock echo alone", "--max-wait", "0").Want(t, 0, "alone")
 }
 

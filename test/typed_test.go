@@ -36,6 +36,10 @@ func TestUserListsAsPeopleSaveThem(t *testing.T) {
 	n.Admin("PUT", "/v1/users/marked", "\ufeff{\"password\": \"pé\"}").Want(t, 200)
 	n.Admin("PUT", "/v1/users/marked", "{\"password\": \"p\xe9\"}").Want(t, 400, "not UTF-8")
 
+	backup := n.Admin("GET", "/v1/backup", "").Want(t, 200, "legacy:").Body
+	for _, weak := range []string{"K6zpSZG0yqFEj2okTglk4", "WN29DAhyev6cAXAOXvLOUNcZ7vE"} {
+		wantEqual(t, "the ledger holds "+weak, strings.Contains(backup, weak), false)
+	}
 	for name, password := range map[string]string{
 		"marked": "pé",
 		"user1":  "password1", "zoë": "$uper$ecret€123", "t@example.org": "田中", "apache": "pâss word", "api": "pâss word", "piped": "pé",
@@ -44,10 +48,6 @@ func TestUserListsAsPeopleSaveThem(t *testing.T) {
 	}
 	n.Login("", "apache", "wrong").Want(t, 401)
 	n.Login("", "kim", "p").Want(t, 401)
-	backup := n.Admin("GET", "/v1/backup", "").Want(t, 200, "legacy:").Body
-	for _, weak := range []string{"K6zpSZG0yqFEj2okTglk4", "WN29DAhyev6cAXAOXvLOUNcZ7vE"} {
-		wantEqual(t, "the ledger holds "+weak, strings.Contains(backup, weak), false)
-	}
 }
 
 func TestDurationsAndTimesAsPeopleTypeThem(t *testing.T) {

@@ -15,6 +15,7 @@ func TestWhatAPatternCovers(t *testing.T) {
 		{`"pattern": "a/b"`, []string{"/a/b", "/a/b/", "/A/B/c"}, []string{"/a", "/a/bc", "/x/a/b"}},
 		{`"pattern": " /v1.0/ "`, []string{"/v1.0/x"}, []string{"/v1x0/x"}},
 		{`"pattern": "/"`, []string{"/", "/x"}, nil},
+		{`"pattern": "classified"`, []string{"/claßiﬁed/x"}, []string{"/clasified"}},
 		{`"pattern": "privé"`, []string{"/prive\u0301/x", "/PRIVÉ", "/prıvé"}, []string{"/prive"}},
 		{`"regexPattern": "/docs/.+\\.pdf"`, []string{"/docs/a\nb.PDF", "/old/docs/a.pdf.bak"}, []string{"/docs/a"}},
 		{`"regexPattern": "^/a", "pattern": "b"`, []string{"/ab"}, []string{"/b", "/x/a"}},

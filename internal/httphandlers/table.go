@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/cases"
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/seatgate/seatgate/internal/roles"
@@ -36,7 +37,8 @@ func (t Table) Covering(paths ...string) Table {
 	for _, path := range paths {
 		composed := norm.NFC.String(path)
 		// Patterns ignore case, but only by way of upper case does "ı" meet "i", as it does on some disks.
-		spellings = append(spellings, composed, strings.ToUpper(composed))
+		// Only by way of folding does "ß" meet "ss", as it does on others.
+		spellings = append(spellings, composed, strings.ToUpper(composed), cases.Fold().String(composed))
 	}
 	var covering Table
 	for _, entry := range t {

@@ -9,6 +9,7 @@ import (
 	"os"
 	"path"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -43,7 +44,13 @@ func (f *File) sendWhole(w http.ResponseWriter, content io.Reader, status int) {
 }
 
 // etags come from the contents, since the time of a file differs from node to node.
-type etags struct{ byFile sync.Map }
+type etags struct {
+	byFile sync.Map
+	added  atomic.Int64
+}
+
+// maxETags bounds the cache, since on a disk that ignores case a visitor can spell one file in many ways.
+const maxETags = 20_000
 
 type etag struct {
 	size     int64
@@ -66,6 +73,9 @@ func (e *etags) of(file *os.File) (string, error) {
 		return "", err
 	}
 	tag := etag{info.Size(), info.ModTime(), fmt.Sprintf(`"%.16x"`, sum.Sum(nil))}
+	if e.added.Add(1)%maxETags == 0 {
+		e.byFile.Clear()
+	}
 	e.byFile.Store(file.Name(), tag)
 	return tag.value, nil
 }

@@ -42,17 +42,19 @@ func startGuard(env []string) (*guard, error) {
 	return &guard{pipe: writer}, nil
 }
 
-func (g *guard) watch(group int)                  { g.tell(strconv.Itoa(group)) }
-func (g *guard) killAfter(timeLeft time.Duration) { g.tell(timeLeft.String()) }
+func (g *guard) watch(group int) { g.tell(strconv.Itoa(group), time.Second) }
+
+// killAfter hardly waits, because the next call follows soon, and a stopped guard must not hold up the wrapper.
+func (g *guard) killAfter(timeLeft time.Duration) { g.tell(timeLeft.String(), 10*time.Millisecond) }
 
 func (g *guard) dismiss() {
-	g.tell(dismissal)
+	g.tell(dismissal, time.Second)
 	_ = g.pipe.Close()
 }
 
 // tell ignores errors, since the wrapper does its own work just as well without a guard.
-func (g *guard) tell(line string) {
-	_ = g.pipe.SetWriteDeadline(time.Now().Add(10 * time.Millisecond))
+func (g *guard) tell(line string, timeout time.Duration) {
+	_ = g.pipe.SetWriteDeadline(time.Now().Add(timeout))
 	_, _ = fmt.Fprintln(g.pipe, line)
 }
 

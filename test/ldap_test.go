@@ -42,9 +42,12 @@ func reloadWithLDAP(t *testing.T, c *rig.Cluster, settings, hooks string) {
 	}
 }
 
+func basicHeaderOf(name, password string) string {
+	return "Basic " + base64.StdEncoding.EncodeToString([]byte(name+":"+password))
+}
+
 func getWithBasic(n *rig.Node, path, cookie, name, password string) rig.Reply {
-	header := "Basic " + base64.StdEncoding.EncodeToString([]byte(name+":"+password))
-	return n.Do("GET", path, cookie, "", append([]string{"Authorization", header}, forwardedGet...)...)
+	return n.Do("GET", path, cookie, "", append([]string{"Authorization", basicHeaderOf(name, password)}, forwardedGet...)...)
 }
 
 func TestLDAPSignIn(t *testing.T) {
@@ -92,12 +95,18 @@ func TestLDAPSignIn(t *testing.T) {
 	reloadWithLDAP(t, c, ldapTable(server, "allow = ['CN=Unix, ou=groups, dc=example, dc=com']\ngroup_filter = '(memberUid={name})'", server.TLSURL), "")
 	wantEqual(t, "dee's groups", vouchedFor("dee").Header.Get("Remote-Groups"), "unix")
 
+	reloadWithLDAP(t, c, ldapTable(server, "", server.TLSURL), `
+function onSignIn(person) { if (person.claims.dn.startsWith("cn=Dee,")) Session.setPrivileges("admin") }`)
+	wantEqual(t, "what onSignIn grants", vouchedFor("dee").Header.Get("Remote-Privileges"), "admin,read")
+	n.Login("", "ann", "ann-secret").Want(t, 403)
+
 	reloadWithLDAP(t, c, ldapTable(server, ldapRules, server.TLSURL), "")
 	n.Admin("PUT", "/v1/licenses", `{"limit":50,"perUser":{"max":2,"whenFull":"refuse"}}`).Want(t, 200)
 	second := n.Login("", "ANN", "ann-secret").Want(t, 200).Cookie
 	for _, spelling := range []string{"ann", " ann ", "ａｎｎ"} {
 		n.Login("", spelling, "ann-secret").Want(t, 402)
 	}
+	n.Do("POST", "/_seatgate/login", "", "name=Ann&password=ann-secret&take_over=1").Want(t, 303)
 
 	server.Stop()
 	n.Login("", "cy", "cy-secret").Want(t, 503)
@@ -162,7 +171,9 @@ function onWebAuthentication(url, content, client, server, user, password) {
   return validateLDAP(user, password) !== null && Session.setPrivileges("read")
 }`+actions)
 	bob := getWithBasic(n, "/4DACTION/who", "", "BOB", "bob-secret").Want(t, 200, "bob").Cookie
-	wantEqual(t, "the cookie of a second request", getWithBasic(n, "/4DACTION/who", bob, "Bob", "bob-secret").Want(t, 200, "bob").Cookie, "")
+	// From another address, nothing but the cookie can find the session.
+	moved := n.Do("GET", "/4DACTION/who", bob, "", "Authorization", basicHeaderOf("Bob", "bob-secret"), "X-Forwarded-For", "192.0.2.2")
+	wantEqual(t, "the cookie of a second request", moved.Want(t, 200, "bob").Cookie, "")
 	getWithBasic(n, "/4DACTION/who", "", "bob", "bob-secret").Want(t, 200, "bob")
 	wantUsed(t, c, 2)
 

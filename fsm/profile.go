@@ -80,7 +80,13 @@ func (c *ProviderLogout) apply(st *state) outcome {
 	if c.Owner != "" && !st.ownsSession(c.Owner) {
 		st.endLeasesOf(leaseIDOfOwner(c.Owner), LeaseReleased)
 	}
-	st.spent.remember(logoutKey(cmp.Or(c.ProviderSession, c.Owner)), struct{}{}, st.Now.Add(VouchLife))
+	until := st.Now.Add(VouchLife)
+	if c.ProviderSession == "" {
+		st.spent.remember(ownerLogoutKey(c.Owner), struct{}{}, until)
+	} else {
+		st.spent.remember(sessionLogoutKey(c.ProviderSession, ""), struct{}{}, until)
+		st.spent.remember(sessionLogoutKey("", c.Owner), struct{}{}, until)
+	}
 	return outcome{}
 }
 
@@ -111,7 +117,12 @@ func (c *ProviderLogout) covers(s *Session) bool {
 	return known == c.ProviderSession
 }
 
-func logoutKey(ownerOrSession string) Hash { return shortHash("provider logout " + ownerOrSession) }
+func ownerLogoutKey(owner string) Hash { return shortHash("logout of owner " + owner) }
+
+// sessionLogoutKey lets the owner stand in for a provider's session that has no name.
+func sessionLogoutKey(providerSession, owner string) Hash {
+	return shortHash("logout of session " + cmp.Or(providerSession, owner))
+}
 
 // vouchWithdrawn reports whether the provider's word is too old, or older than a logout there.
 func (c *Login) vouchWithdrawn(st *state) bool {
@@ -119,6 +130,6 @@ func (c *Login) vouchWithdrawn(st *state) bool {
 		return false
 	}
 	return st.Now >= c.VouchedUntil ||
-		st.spent.byKey[logoutKey(c.Owner)] >= c.VouchedUntil ||
-		st.spent.byKey[logoutKey(c.Profile.providerSession())] >= c.VouchedUntil
+		st.spent.byKey[ownerLogoutKey(c.Owner)] >= c.VouchedUntil ||
+		st.spent.byKey[sessionLogoutKey(c.Profile.providerSession(), c.Owner)] >= c.VouchedUntil
 }

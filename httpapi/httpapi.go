@@ -15,6 +15,7 @@ import (
 	"github.com/seatgate/seatgate/httpapi/lease"
 	"github.com/seatgate/seatgate/httpapi/rest"
 	"github.com/seatgate/seatgate/httpapi/signin"
+	"github.com/seatgate/seatgate/httpapi/signon"
 	"github.com/seatgate/seatgate/httpapi/web"
 	"github.com/seatgate/seatgate/internal/identity"
 	"github.com/seatgate/seatgate/internal/identity/directory"
@@ -30,6 +31,8 @@ type Config struct {
 	Logins    *login.Service
 	Directory *directory.Directory
 	Leases    *lease.API
+	// SignOnKey seals what a sign-in through a provider hands to the browser.
+	SignOnKey []byte
 	// BodyLimit is limits.body.
 	BodyLimit int64
 	// Ready answers load balancers.
@@ -67,12 +70,16 @@ func (p *Port) Handler(s *site.Site, identities identity.Chain) (http.Handler, e
 		Identities: identities, Gate: gate, Directory: config.Directory, LDAP: s.LDAP, Logger: config.Logger,
 	}
 	pages := signin.New(s.Project, receiver, restAuth, webAuth)
+	signOn := signon.New(signon.Config{
+		Site: s, Receiver: receiver, Logins: config.Logins, Sessions: config.Sessions, Key: config.SignOnKey, Logger: config.Logger,
+	})
 	h := handlers{
 		receiver: receiver,
 		rest:     rest.New(s, receiver, config.Logins, restAuth, pages),
 		web:      web.New(s, receiver, config.Logins, webAuth),
 		pages:    pages,
 		account:  account.New(s.Project, receiver, config.Logins, webAuth),
+		signOn:   signOn,
 		gateway:  gateway.New(settings.Apps, receiver, webAuth, config.Logger),
 		leases:   config.Leases,
 		ready:    config.Ready,

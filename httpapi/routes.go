@@ -12,8 +12,10 @@ import (
 	"github.com/seatgate/seatgate/httpapi/lease"
 	"github.com/seatgate/seatgate/httpapi/rest"
 	"github.com/seatgate/seatgate/httpapi/signin"
+	"github.com/seatgate/seatgate/httpapi/signon"
 	"github.com/seatgate/seatgate/httpapi/web"
 	"github.com/seatgate/seatgate/internal/hooks"
+	"github.com/seatgate/seatgate/internal/project"
 )
 
 // handlers are those of one site.
@@ -23,6 +25,7 @@ type handlers struct {
 	web      *web.Site
 	pages    *signin.Pages
 	account  *account.Page
+	signOn   *signon.Routes
 	gateway  *gateway.Gateway
 	leases   *lease.API
 	ready    http.Handler
@@ -42,6 +45,10 @@ func (h handlers) routes() []route {
 		at(get, signin.Path, cors, h.pages.Show),
 		at(post, signin.Path, cors, h.pages.SignIn),
 		at(getOrPost, "/_seatgate/logout", cors, h.pages.SignOut),
+		at(get, exchange.SignOnPath, cors, h.signOn.Start),
+		at([]string{http.MethodGet}, project.CallbackPath, cors, h.signOn.Callback),
+		at(post, signon.RetryPath, cors, h.signOn.Retry),
+		at(post, "/_seatgate/oidc/logout", h.signOn.Logout),
 		at(get, "/_seatgate/wait", cors, h.gateway.Wait),
 		at(post, "/_seatgate/wait/poll", cors, h.gateway.Poll),
 		at(post, "/_seatgate/wait/leave", cors, h.gateway.LeaveLine),

@@ -32,6 +32,7 @@ const (
 const (
 	Authentify = "authentify"
 	REST       = "rest"
+	OIDC       = "oidc"
 	Custom     = "custom"
 	Basic      = "basic"
 	Digest     = "digest"
@@ -87,7 +88,7 @@ func New(version string) *Metrics {
 		m.Acquisitions.WithLabelValues(result)
 	}
 	for _, result := range []string{Granted, Denied, Unavailable, Refused, Failed, Throttled, Abandoned} {
-		for _, method := range []string{Authentify, REST, Custom, Basic, Digest} {
+		for _, method := range []string{Authentify, REST, OIDC, Custom, Basic, Digest} {
 			m.Logins.WithLabelValues(method, result)
 		}
 	}

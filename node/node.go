@@ -116,6 +116,7 @@ func (n *node) start(ctx context.Context, p *project.Project, store *cluster.Sto
 	n.public = httpapi.New(httpapi.Config{
 		Sessions:  session.NewManager(n.member, n.secret, n.metrics),
 		Logins:    n.logins,
+		SignOnKey: n.secret.Key("sign-on state"),
 		Directory: n.directory,
 		Leases:    n.leases,
 		BodyLimit: p.Settings.Limits.Body,

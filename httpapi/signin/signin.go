@@ -26,6 +26,8 @@ const Path = "/_seatgate/login"
 const (
 	messageMark  = "<!--#message-->"
 	takeOverMark = "<!--#take-over-->"
+	// signOnMark is where it has the button of an OpenID provider.
+	signOnMark = "<!--#sign-on-->"
 )
 
 const wrongPassword = "Wrong name or password."
@@ -59,6 +61,10 @@ func (p *Pages) Form(x *exchange.Exchange) {
 
 func (p *Pages) form(x *exchange.Exchange, status int, form page.Page) {
 	own, hasOwn := p.project.Forms["login"]
+	form.SignOn = x.SignOnButton(form.SignIn.Next)
+	if form.SignOn != nil && form.SignOn.Alone {
+		hasOwn = false
+	}
 	// A form with no place for the offer would leave the person locked out.
 	if hasOwn && (form.TakeOver == nil || strings.Contains(own, takeOverMark)) {
 		x.SetSessionHeaders()
@@ -75,11 +81,12 @@ func fillMarks(own string, form page.Page) string {
 		message = form.Alert + " " + form.Text
 		button = page.TakeOverButton
 	}
-	return strings.NewReplacer(messageMark, html.EscapeString(message), takeOverMark, button).Replace(own)
+	return strings.NewReplacer(messageMark, html.EscapeString(message), takeOverMark, button, signOnMark, form.SignOn.HTML()).Replace(own)
 }
 
 func (p *Pages) show(x *exchange.Exchange) error {
 	next := x.Destination(x.Query("next"))
+	button := x.SignOnButton(next)
 	switch {
 	case x.Session.Authenticated() && x.Query("next") != "":
 		x.SeeOther(next)
@@ -87,6 +94,8 @@ func (p *Pages) show(x *exchange.Exchange) error {
 		signedIn(x, "Signed in")
 	case x.Request.URL.Query().Has("signed-out"):
 		p.form(x, http.StatusOK, page.Page{Text: "You have signed out.", SignIn: &page.SignIn{Next: next}})
+	case button != nil && button.Alone && !button.InNewTab:
+		x.SeeOther(button.URL)
 	default:
 		p.form(x, http.StatusOK, page.Page{SignIn: &page.SignIn{Next: next}})
 	}
@@ -161,10 +170,16 @@ func (p *Pages) signOut(x *exchange.Exchange) error {
 	if err := x.Session.Logout(x.Request.Context()); err != nil {
 		return err
 	}
-	if next := x.Query("next"); next != "" {
+	next, signedOut := x.Query("next"), x.Client.Prefix+Path+"?signed-out"
+	oidc := p.project.Settings.OIDC
+	switch {
+	case next == "":
+		x.SeeOther(signedOut)
+	case oidc != nil && !oidc.PasswordForm:
+		// That page could lead through the provider, and straight back to a license.
+		x.SeeOther(signedOut + "&next=" + url.QueryEscape(next))
+	default:
 		x.SeeOther(x.Destination(next))
-	} else {
-		x.SeeOther(x.Client.Prefix + Path + "?signed-out")
 	}
 	return nil
 }

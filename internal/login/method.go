@@ -18,6 +18,8 @@ var (
 	Header = Method{metrics.REST, explicit, alwaysGuess}
 	// HeaderAbsent is that check for a request without credentials, which the hook may admit by its address.
 	HeaderAbsent = Method{metrics.REST, explicit, guessIfRead}
+	// OIDC is the callback of an OpenID provider.
+	OIDC = Method{metrics.OIDC, explicit, alwaysGuess}
 	// Basic and Digest are those modes of web authentication.
 	Basic  = Method{metrics.Basic, everyRequest, alwaysGuess}
 	Digest = Method{metrics.Digest, everyRequest, alwaysGuess}

@@ -39,7 +39,7 @@ func parseSettings(text, dir string, policy *roles.Policy) (Settings, []textfile
 	if err != nil {
 		return Settings{}, nil, err
 	}
-	t := root.table("name", "trusted_proxies", "access_log", "session", "rest", "web", "hooks", "cors", "datastore", "app", "upstream", "limits", "ldap")
+	t := root.table("name", "trusted_proxies", "access_log", "session", "rest", "web", "hooks", "cors", "datastore", "app", "upstream", "limits", "ldap", "oidc")
 	s := DefaultSettings()
 	s.Name = t["name"].string(s.Name)
 	t["name"].require(cookieSafe.MatchString(s.Name), nameRule)
@@ -52,6 +52,7 @@ func parseSettings(text, dir string, policy *roles.Policy) (Settings, []textfile
 	s.CORS.Origins = each(t["cors"].table("origins")["origins"], readOrigin)
 	s.Datastore.read(t["datastore"], dir)
 	s.Apps = readApps(t["app"], t["upstream"], dir, policy)
+	s.OIDC = readOIDC(t["oidc"], policy)
 	s.Limits.read(t["limits"])
 	s.LDAP = readLDAP(t["ldap"], dir, policy)
 	return s, root.warnings, root.err

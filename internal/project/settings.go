@@ -19,6 +19,8 @@ type Settings struct {
 	Hooks          HookSettings
 	CORS           CORS
 	Datastore      Datastore
+	// OIDC is nil without that table.
+	OIDC *OIDC
 	// Apps is never empty.
 	Apps   []App
 	Limits Limits

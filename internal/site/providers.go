@@ -6,6 +6,7 @@ import (
 
 	"github.com/seatgate/seatgate/internal/hooks"
 	"github.com/seatgate/seatgate/internal/identity"
+	"github.com/seatgate/seatgate/internal/identity/oidc"
 	"github.com/seatgate/seatgate/internal/project"
 	"github.com/seatgate/seatgate/internal/textfile"
 )
@@ -22,6 +23,10 @@ type provider struct {
 
 // buildProviders connects to none of them, so that one that is down stops no node.
 func (s *Site) buildProviders() error {
+	if settings := s.Project.Settings.OIDC; settings != nil {
+		s.OIDC = oidc.New(settings)
+		s.providers = append(s.providers, provider{name: identity.OIDC, admission: settings.Admission, prober: s.OIDC})
+	}
 	return s.checkAdmissions()
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/seatgate/seatgate/internal/datastore"
 	"github.com/seatgate/seatgate/internal/hooks"
 	"github.com/seatgate/seatgate/internal/identity/ldap"
+	"github.com/seatgate/seatgate/internal/identity/oidc"
 	"github.com/seatgate/seatgate/internal/password"
 	"github.com/seatgate/seatgate/internal/project"
 	"github.com/seatgate/seatgate/internal/shtml"
@@ -39,6 +40,8 @@ type Site struct {
 	Web     *webfolder.Folder
 	// LDAP is nil if the project has none.
 	LDAP *ldap.Provider
+	// OIDC is nil unless the project has that provider.
+	OIDC *oidc.Provider
 
 	// pagesRunCode is set if any .shtml page calls a function or reads data.
 	pagesRunCode bool

@@ -33,3 +33,9 @@ func (g Gate) Admit(ctx context.Context, x *exchange.Exchange, attempt *login.At
 	}
 	return attempt.Admit(ctx, who, admission, goal)
 }
+
+// PassesDefaultMode reports whether somebody need not pass default mode's check as well.
+// A member of rest.group need not, unless that check is a hook.
+func (g Gate) PassesDefaultMode(who identity.Identity) bool {
+	return who.InGroup(g.Site.Project.Settings.REST.Group) && !g.Site.Hooks.Has(hooks.OnRESTAuthentication)
+}

@@ -36,6 +36,12 @@ func (x *Exchange) SendPage(status int, p page.Page) {
 func (x *Exchange) sendPage(status int, p page.Page) {
 	p.Site = x.receiver.project.Settings.Name
 	p.Prefix = x.Client.Prefix
+	if p.SignIn != nil {
+		p.SignOn = x.SignOnButton(p.SignIn.Next)
+	}
+	if p.SignOn != nil && p.SignOn.Alone {
+		p.SignIn = nil
+	}
 	p.Send(x.Writer, status)
 }
 

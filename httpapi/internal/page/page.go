@@ -10,6 +10,7 @@ import (
 	"html/template"
 	"net/http"
 	"net/url"
+	"strings"
 	"time"
 )
 
@@ -45,6 +46,8 @@ type Page struct {
 	Text, Alert string
 	SignIn      *SignIn
 	Account     *Account
+	SignOn      *SignOn
+	Retry       *Retry
 	Line        *Line
 	TakeOver    *TakeOver
 	// Link, if set, is the way on.
@@ -82,6 +85,25 @@ func OfferTakeOver(offer TakeOver) Page {
 		TakeOver: &offer,
 	}
 }
+
+// SignOn is the button that leads to an identity provider.
+type SignOn struct {
+	Label, URL string
+	// Alone hides the form for a password.
+	Alone bool
+	// InNewTab keeps this tab at a link that is too long to travel through the provider.
+	InNewTab bool
+}
+
+// HTML returns the button for a project's own form.
+func (s *SignOn) HTML() string {
+	var button strings.Builder
+	_ = layout.ExecuteTemplate(&button, "sign-on", s) // A builder never fails.
+	return button.String()
+}
+
+// Retry is the offer to try a login again, for somebody who has no password to repeat.
+type Retry struct{ Action, Ticket string }
 
 // Line is a place in line.
 type Line struct {

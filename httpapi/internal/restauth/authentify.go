@@ -66,8 +66,7 @@ func (a *Authenticator) builtInAuthentify(ctx context.Context, x *exchange.Excha
 	if err != nil {
 		return err
 	}
-	// A member of rest.group need not pass default mode's check as well, unless that is a hook.
-	if who.InGroup(a.Group) && !a.Hooks.Has(hooks.OnRESTAuthentication) {
+	if a.Gate.PassesDefaultMode(who) {
 		return a.Gate.Admit(ctx, x, attempt, who, login.LogInAccepted)
 	}
 	return a.Gate.Admit(ctx, x, attempt, who, login.LogIn)

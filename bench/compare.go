@@ -148,11 +148,19 @@ func proxied(l *lab) {
 	for i := range 100 { // These are never asked for, but every request must be told from them.
 		files["seatgate.toml"] += fmt.Sprintf("[[app]]\nhost = 'app%d.example.com'\nurl = 'http://%s'\n", i, application)
 	}
+	files["seatgate.toml"] += fmt.Sprintf("[[app]]\nhost = 'pooled.example.com'\npool = 'people'\nurl = 'http://%s'\n", application)
 	s, bare := l.seatgate(files), []string{newAddress(), newAddress(), newAddress()}
 	for _, address := range bare {
 		l.play("proxy", address, application)
 		awaitOK("http://" + address)
 	}
+	s.newPool("people", checking)
+	gated, direct := newCrowd(checking, s.fronts()).loggedIn(), newCrowd(checking, bare)
+	pooled := newCrowd(checking, s.fronts()).loggedIn()
+	for _, c := range pooled {
+		c.host = "pooled.example.com"
+	}
 	get := func(c *connection) error { return c.do("GET", "/page", "") }
-	compare("proxied requests a second, 96 connections", "Seatgate", "bare", *rounds, newCrowd(checking, s.fronts()).loggedIn().rate(get), newCrowd(checking, bare).rate(get))
+	compare("proxied requests a second, 96 connections", "Seatgate", "bare", *rounds, gated.rate(get), direct.rate(get))
+	compare("the same, to an application with a pool", "with", "without", *rounds, pooled.rate(get), gated.rate(get))
 }

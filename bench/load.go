@@ -24,6 +24,7 @@ type connection struct {
 	net.Conn
 	in     *bufio.Reader
 	out    []byte
+	host   string
 	cookie []byte
 	// headers are further lines for each request.
 	headers string
@@ -31,7 +32,7 @@ type connection struct {
 
 func dial(address string) (*connection, error) {
 	conn, err := net.Dial("tcp", address)
-	return &connection{Conn: conn, in: bufio.NewReader(conn)}, err
+	return &connection{Conn: conn, in: bufio.NewReader(conn), host: "bench"}, err
 }
 
 // do fails on any status but 200.
@@ -49,7 +50,7 @@ func (c *connection) expect(want int, method, path, body string) error {
 
 // send sends a request with the connection's cookie, and keeps any new one.
 func (c *connection) send(method, path, body string) (status int, err error) {
-	c.out = fmt.Appendf(c.out[:0], "%s %s HTTP/1.1\r\nHost: bench\r\nCookie: %s\r\n%sContent-Length: %d\r\n\r\n%s", method, path, c.cookie, c.headers, len(body), body)
+	c.out = fmt.Appendf(c.out[:0], "%s %s HTTP/1.1\r\nHost: %s\r\nCookie: %s\r\n%sContent-Length: %d\r\n\r\n%s", method, path, c.host, c.cookie, c.headers, len(body), body)
 	if _, err := c.Write(c.out); err != nil {
 		return 0, err
 	}

@@ -26,7 +26,11 @@ func ExampleLeaser_Acquire() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	defer lease.Release(ctx)
+	defer func() {
+		if err := lease.Release(ctx); err != nil {
+			log.Print("the lease will end by itself: ", err)
+		}
+	}()
 
 	// The work stops when the lease's context ends.
 	for frame := 1; frame <= 2 && lease.Context().Err() == nil; frame++ {

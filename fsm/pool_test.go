@@ -109,6 +109,7 @@ func TestALoweredLimitEndsNoLeaseButRefusesWaitersThatCanNeverFit(t *testing.T) 
 	h.setLimits(1, 0)
 	h.wantPool("ann1 | cy1")
 	h.want(OK, renew("ann1"))
+	h.want(OK, renew("cy1"))
 	h.want(TooLarge, waitFor("bob1", 2))
 }
 

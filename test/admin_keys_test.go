@@ -17,8 +17,8 @@ func createAPIKey(t *testing.T, n *rig.Node, name, scope string) string {
 	return strings.TrimSuffix(on(t, n, "keys create "+name+" --scope "+scope, 0, "sgk_"), "\n")
 }
 
-func adminWithKey(n *rig.Node, key, method, path, body string) rig.Reply {
-	return rig.Send(method, "http://"+n.AdminAddress+path, body, "Authorization", "Bearer "+key)
+func adminWithKey(n *rig.Node, key, method, path string) rig.Reply {
+	return rig.Send(method, "http://"+n.AdminAddress+path, "", "Authorization", "Bearer "+key)
 }
 
 func TestEveryAdminRouteChecksTheKeysScope(t *testing.T) {
@@ -47,7 +47,7 @@ func TestEveryAdminRouteChecksTheKeysScope(t *testing.T) {
 				forReader = 200
 			}
 			for key, status := range map[string]int{reader: forReader, builds: 403, reader + "A": 401, "": 401} {
-				wantEqual(t, method+" "+path, adminWithKey(n, key, method, path, "").Status, status)
+				wantEqual(t, method+" "+path, adminWithKey(n, key, method, path).Status, status)
 				requests++
 			}
 		}
@@ -69,16 +69,16 @@ func TestAnAdminKey(t *testing.T) {
 	on(t, n, "keys", 0, "spare  admin,read")
 
 	for _, node := range c.Nodes {
-		adminWithKey(node, spare, "GET", "/v1/keys", "").Want(t, 200)
+		adminWithKey(node, spare, "GET", "/v1/keys").Want(t, 200)
 	}
-	adminWithKey(leader, ops, "DELETE", "/v1/keys/spare", "").Want(t, 200)
+	adminWithKey(leader, ops, "DELETE", "/v1/keys/spare").Want(t, 200)
 	for _, node := range c.Nodes {
-		adminWithKey(node, spare, "GET", "/v1/keys", "").Want(t, 401, "removed")
+		adminWithKey(node, spare, "GET", "/v1/keys").Want(t, 401, "removed")
 	}
 
 	seatgate(t, t.TempDir(), "", "licenses set 4 --admin "+n.AdminAddress, 0, "4", "SEATGATE_ADMIN_TOKEN="+ops)
-	backup := adminWithKey(n, ops, "GET", "/v1/backup", "").Want(t, 200).Body
-	adminWithKey(n, ops, "DELETE", "/v1/members/"+other.Name, "").Want(t, 200)
+	backup := adminWithKey(n, ops, "GET", "/v1/backup").Want(t, 200).Body
+	adminWithKey(n, ops, "DELETE", "/v1/members/"+other.Name).Want(t, 200)
 	n.Admin("PUT", "/v1/pools/cad", `{"limit":1}`).Want(t, 200)
 	history := n.Admin("GET", "/v1/events", "").Want(t, 200,
 		`"key spare removed","count":1,"by":"ops"}`, other.Name+` removed","count":1,"by":"ops"}`, `"pool":"cad"}`).Body
@@ -89,8 +89,8 @@ func TestAnAdminKey(t *testing.T) {
 
 	leader.Kill()
 	withKey := make(chan rig.Reply, 1)
-	go func() { withKey <- adminWithKey(n, ops, "GET", "/v1/ledger", "") }()
+	go func() { withKey <- adminWithKey(n, ops, "GET", "/v1/ledger") }()
 	n.Admin("GET", "/v1/status", "").Want(t, 200, `"quorum":false`)
-	adminWithKey(n, "mistyped", "GET", "/v1/status", "").Want(t, 401)
+	adminWithKey(n, "mistyped", "GET", "/v1/status").Want(t, 401)
 	(<-withKey).Want(t, 503)
 }

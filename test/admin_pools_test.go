@@ -13,8 +13,8 @@ import (
 )
 
 // putLeaseIn asks for a lease as a program does.
-func putLeaseIn(n *rig.Node, pool, id, key, body string) rig.Reply {
-	return n.Do("PUT", "/_seatgate/pools/"+pool+"/leases/"+id, "", body, "Authorization", "Bearer "+key)
+func putCadLease(n *rig.Node, id, key, body string) rig.Reply {
+	return n.Do("PUT", "/_seatgate/pools/cad/leases/"+id, "", body, "Authorization", "Bearer "+key)
 }
 
 func TestPoolsFromTheCommandLine(t *testing.T) {
@@ -44,11 +44,11 @@ func TestPoolsFromTheCommandLine(t *testing.T) {
 		}
 	}
 
-	putLeaseIn(n, "cad", "z", key, `{"count":2,"ttl":600,"note":"=render\u001b"}`).Want(t, 200)
-	putLeaseIn(n, "cad", "denied", key, `{}`).Want(t, 402)
+	putCadLease(n, "z", key, `{"count":2,"ttl":600,"note":"=render\u001b"}`).Want(t, 200)
+	putCadLease(n, "denied", key, `{}`).Want(t, 402)
 	answers := make(chan rig.Reply, 2)
 	for i, id := range []string{"b", "a"} {
-		go func() { answers <- putLeaseIn(n, "cad", id, key, `{"ttl":600,"wait":true}`) }()
+		go func() { answers <- putCadLease(n, id, key, `{"ttl":600,"wait":true}`) }()
 		n.AwaitMetric(`seatgate_pool_waiting{pool="cad"}`, i+1)
 	}
 	rig.Until(t, "the head of the line has waited a second", func() bool { return n.Metric(headWait) >= 1 })
@@ -147,18 +147,18 @@ func TestARestoreKeepsPoolsAndKeys(t *testing.T) {
 	old := rig.Start(t, rig.Options{Nodes: 1}).Node(0)
 	old.Admin("PUT", "/v1/pools/cad", `{"limit":2,"perUser":1}`).Want(t, 200)
 	key := createAPIKey(t, old, "builds", "pool:cad")
-	putLeaseIn(old, "cad", "job", key, `{"ttl":600}`).Want(t, 200)
+	putCadLease(old, "job", key, `{"ttl":600}`).Want(t, 200)
 	on(t, old, "backup "+file, 0, "Saved")
 
 	n := rig.Start(t, rig.Options{Nodes: 1}).Node(0)
 	on(t, n, "restore "+file, 0, "Restored")
 	n.Admin("GET", "/v1/pools", "").Want(t, 200, `"name":"cad","limit":2,"perUser":1,"used":0`)
 	wantEqual(t, "grants", n.Metric(`seatgate_pool_grants_total{pool="cad"}`), 0)
-	putLeaseIn(n, "cad", "newer", key, `{"ttl":600}`).Want(t, 200)
+	putCadLease(n, "newer", key, `{"ttl":600}`).Want(t, 200)
 
 	on(t, n, "restore --keep-sessions "+file, 1, "--force")
 	on(t, n, "restore --keep-sessions --force "+file, 0, "Restored")
 	n.Admin("GET", "/v1/pools", "").Want(t, 200, `"used":1`)
 	n.Do("POST", "/_seatgate/pools/cad/leases/job/renew", "", "", "Authorization", "Bearer "+key).Want(t, 200)
-	putLeaseIn(n, "cad", "newer", key, `{"ttl":600}`).Want(t, 410)
+	putCadLease(n, "newer", key, `{"ttl":600}`).Want(t, 410)
 }

@@ -49,7 +49,7 @@ func TestPrometheusFeedsTheDashboard(t *testing.T) {
 		expression = strings.NewReplacer("$job", "seatgate", "$__rate_interval", "1m").Replace(expression)
 		rig.Eventually(t, func() error {
 			c.Node(2).Login("", "denied").Want(t, 402)
-			putLeaseIn(c.Node(2), "cad", rand.Text(), key, "{}").Want(t, 200)
+			putCadLease(c.Node(2), rand.Text(), key, "{}").Want(t, 200)
 			// A NaN is not equal to itself, so it is no data.
 			return rig.Send("GET", "http://"+address+"/api/v1/query"+query("query", fmt.Sprintf("(%s) == (%[1]s)", expression)), "").Is(200, `"value":[`, value)
 		})

@@ -14,7 +14,7 @@ import (
 
 func (a api) events(c *gin.Context) (client.Events, error) {
 	q := newQuery(c)
-	limit := q.number("limit", math.MaxInt32, math.MaxInt32)
+	limit := q.limit(math.MaxInt32, math.MaxInt32)
 	since := q.time("since", timetext.Start, time.Time{})
 	pool := q.text("pool")
 	user := q.text("user")

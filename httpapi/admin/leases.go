@@ -17,7 +17,7 @@ const defaultLeasesPerPage = 100
 func (a api) leases(c *gin.Context) (client.LeasePage, error) {
 	q := newQuery(c)
 	pool := q.text("pool")
-	limit := q.number("limit", defaultLeasesPerPage, client.MaxLeasesPerPage)
+	limit := q.limit(defaultLeasesPerPage, client.MaxLeasesPerPage)
 	var after fsm.LeaseRef
 	if text := q.text("after"); text != "" {
 		after.Pool, after.ID, _ = strings.Cut(text, "/")

@@ -25,14 +25,14 @@ func (q *query) reject(format string, args ...any) {
 
 func (q *query) text(name string) string { return q.values.Get(name) }
 
-func (q *query) number(name string, fallback, most int) int {
-	text := q.text(name)
+func (q *query) limit(fallback, most int) int {
+	text := q.text("limit")
 	if text == "" {
 		return fallback
 	}
 	n, err := strconv.Atoi(text)
 	if err != nil || n < 1 || n > most {
-		q.reject("%s must be from 1 to %d", name, most)
+		q.reject("limit must be from 1 to %d", most)
 	}
 	return n
 }

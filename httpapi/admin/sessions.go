@@ -14,7 +14,7 @@ const defaultSessionsPerPage = 100
 
 func (a api) sessions(c *gin.Context) (client.Sessions, error) {
 	q := newQuery(c)
-	limit := q.number("limit", defaultSessionsPerPage, client.MaxSessionsPerPage)
+	limit := q.limit(defaultSessionsPerPage, client.MaxSessionsPerPage)
 	recent := q.flag("recent")
 	search := fsm.Search{User: q.text("user"), Text: q.text("search"), Licensed: q.flag("licensed"), Limit: limit}
 	var after fsm.SessionID

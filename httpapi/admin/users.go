@@ -24,7 +24,7 @@ const maxName = 256
 
 func (a api) users(c *gin.Context) (client.Users, error) {
 	q := newQuery(c)
-	limit := q.number("limit", math.MaxInt32, math.MaxInt32)
+	limit := q.limit(math.MaxInt32, math.MaxInt32)
 	search := strings.ToLower(q.text("search"))
 	if q.err != nil {
 		return client.Users{}, q.err

@@ -84,5 +84,5 @@ func (r *resultSet) reply(answer json.RawMessage, callErr error) (any, error) {
 		return nil, err
 	}
 	uri, err := json.Marshal(r.set.uri())
-	return json.RawMessage(slices.Concat([]byte(`{"__ENTITYSET":`), uri, []byte(","), answer[1:])), err
+	return slices.Concat(json.RawMessage(`{"__ENTITYSET":`), uri, []byte(","), answer[1:]), err
 }

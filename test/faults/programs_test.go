@@ -172,7 +172,7 @@ func (p program) send(in leaseInput, poll bool) rig.Reply {
 func outputOf(v verb, reply rig.Reply) (output, error) {
 	switch {
 	case reply.Err != nil || reply.Status == 503:
-		return unknown, nil
+		return unknown, nil //nolint:nilerr // A request without an answer is an outcome that the model knows.
 	case reply.Status == 402 || (reply.Status == 404 && v == revoke):
 		return no, nil
 	case reply.Status == 410:

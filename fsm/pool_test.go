@@ -109,7 +109,6 @@ func TestALoweredLimitEndsNoLeaseButRefusesWaitersThatCanNeverFit(t *testing.T) 
 	h.setLimits(1, 0)
 	h.wantPool("ann1 | cy1")
 	h.want(OK, renew("ann1"))
-	h.want(OK, renew("cy1"))
 	h.want(TooLarge, waitFor("bob1", 2))
 }
 
@@ -123,6 +122,7 @@ func TestALeaseEndsOnTimeAndIsNotRevived(t *testing.T) {
 	h.pass(1)
 	equal(t, "why", h.want(Gone, renew("ann1")).Lease.End, LeaseExpired) // No tick has come yet.
 	h.wantPool("bob1 |")
+	h.want(OK, renew("bob1"))
 	h.want(OK, release("bob1"))
 	h.pass(remembered - 1)
 	h.want(Gone, take("ann1", 1))

@@ -7,15 +7,14 @@ import (
 
 // SamePerson reports whether two sessions are one person's. A session without an owner is nobody else's.
 func (s *Session) SamePerson(other *Session) bool {
-	switch {
-	case s.ID == other.ID:
-		return true
-	case s.Owner == "" || s.Owner != other.Owner:
-		return false
-	case s.Profile != nil && s.Profile.Subject != "":
+	return s.ID == other.ID || (s.Owner != "" && s.Owner == other.Owner && s.sameName(other))
+}
+
+// sameName tells apart people who share a directory password, by the names that the hook has given them.
+func (s *Session) sameName(other *Session) bool {
+	if s.Profile != nil && s.Profile.Subject != "" {
 		return true // A provider's subject is one person, whatever their name has become.
 	}
-	// Several people may share a directory password, and be told apart by the hook.
 	return cmp.Or(s.UserName, s.Owner) == cmp.Or(other.UserName, other.Owner)
 }
 

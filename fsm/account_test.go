@@ -33,6 +33,25 @@ func TestATakeOverEndsOnlyTheOwnersOldestSessions(t *testing.T) {
 	h.wantUsed(3)
 }
 
+func TestATakeOverSparesAColleagueWithTheSamePassword(t *testing.T) {
+	h := newHarness(t, 9)
+	h.raiseFormat()
+	h.want(OK, Command{SetPolicy: &SetPolicy{PerUser: new(2)}})
+	takeOver := func(name string) Command {
+		h.pass(time.Second)
+		c := h.login(h.fresh(), "desk")
+		c.Login.UserName = name
+		c.Login.TakeOver = true
+		return c
+	}
+	ann := h.want(OK, takeOver("ann")).Session
+	h.want(OK, takeOver("bob"))
+	h.want(UserFull, takeOver("cy"))
+	h.want(OK, takeOver("bob"))
+	h.wantOpens(cookie(ann), ann.ID)
+	h.wantUsed(2)
+}
+
 func TestAPersonsSessionsAreNobodyElses(t *testing.T) {
 	h := newHarness(t, 9)
 	h.raiseFormat()

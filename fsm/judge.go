@@ -13,21 +13,24 @@ import (
 // be nil. With OK come the sessions that must be evicted first. Unless mayEvict is
 // set, a user who is at the maximum is refused instead.
 func (st *state) judge(current, next *Session, mayEvict bool) (evict []*Session, code Code) {
-	evict = st.surplus(current, next, mayEvict)
-	if len(evict) > 0 && !mayEvict {
+	active, _ := st.otherSessions(current, next, mayEvict)
+	surplus := len(active) - st.Policy.PerUser + 1
+	if len(active) == 0 || surplus <= 0 {
+		return nil, st.fits(current, next, nil)
+	}
+	if !mayEvict {
 		return nil, UserFull
 	}
-	return evict, st.fits(current, next, evict)
-}
-
-// surplus returns the user's sessions that would have to go for next, oldest first.
-func (st *state) surplus(current, next *Session, mayEvict bool) []*Session {
-	active, _ := st.otherSessions(current, next, mayEvict)
-	if len(active) == 0 {
-		return nil
+	if !st.Policy.Evict {
+		// The person has asked for this, and may not end the session of a colleague with the same password.
+		active = slices.DeleteFunc(active, func(s *Session) bool { return !next.sameName(s) })
+	}
+	if len(active) < surplus {
+		return nil, UserFull
 	}
 	slices.SortStableFunc(active, func(a, b *Session) int { return cmp.Compare(a.Created, b.Created) })
-	return active[:max(0, len(active)-st.Policy.PerUser+1)]
+	evict = active[:surplus]
+	return evict, st.fits(current, next, evict)
 }
 
 // otherSessions returns the sessions that next competes with for its user's

@@ -184,11 +184,16 @@ function authentify(name, password) {
   if (person) Session.setPrivileges("read")
   return person
 }
-const exposed = { become(name, password) { return validateLDAP(name, password) && Session.setPrivileges("admin") } }`+actions)
+const exposed = {
+  become(name, password) { return validateLDAP(name, password) && Session.setPrivileges("admin") },
+  rename(name, password, userName) { return validateLDAP(name, password) && Session.setPrivileges({ userName }) },
+}`+actions)
 	cy := n.Do("GET", "/4DACTION/who", "", "", "Secret", "cy-secret").Want(t, 200, "cy").Cookie
 	wantEqual(t, "the cookie of a second request", n.Do("GET", "/4DACTION/who", cy, "", "Secret", "cy-secret").Want(t, 200).Cookie, "")
 	n.Login("", "ann", "wrong").Want(t, 200, "null")
 	dee := n.Login("", "DEE", "dee-secret").Want(t, 200, `"provider":"ldap"`, `"name":"dee"`, `"employeeType":["tester"]`).Cookie
+	n.Admin("PUT", "/v1/users/local", `{"password":"a password"}`).Want(t, 200)
+	n.Call(dee, "rename", "dee", "dee-secret", "local").Want(t, 403, "own directory")
 	mallory := n.Call(dee, "become", "mallory", "mallory-secret").Want(t, 200).Cookie
 	n.Session(dee).Want(t, 401)
 	n.Session(mallory).Want(t, 200, `"mallory"`, "admin")

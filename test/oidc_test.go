@@ -57,6 +57,9 @@ func TestWhichAnswersOfAnOpenIDProviderAreBelieved(t *testing.T) {
 		{name: "one group as text", answer: token(claimSet{"groups": "Staff"}), sees: `"Remote-Privileges":["read"]`},
 		{name: "no allowed group", answer: token(claimSet{"groups": []string{"admins"}}), refusal: "no group"},
 		{name: "no email", answer: token(claimSet{"email": nil, "preferred_username": nil}), sees: `"Remote-User":["id-ann"]`},
+		{name: "an email for a name", answer: token(claimSet{"preferred_username": nil}), sees: `"Remote-User":["ann@example.com"]`},
+		{name: "an unverified email is no name", answer: token(claimSet{"preferred_username": nil, "email_verified": false}), sees: `"Remote-User":["id-ann"]`},
+		{name: "a group that only folds to an allowed one", answer: token(claimSet{"groups": "\u017ftaff"}), refusal: "no group"},
 		{name: "an allowed domain", answer: token(claimSet{"groups": nil, "email": "ann@Partner.example"}), sees: ann},
 		{name: "an unverified email admits nobody", answer: token(claimSet{"groups": nil, "email": "ann@partner.example", "email_verified": false}), refusal: "not been verified"},
 		{name: "an unverified email is not passed on", answer: token(claimSet{"email_verified": nil}), sees: `"Remote-Email":[""]`},
@@ -108,6 +111,35 @@ func TestWhichAnswersOfAnOpenIDProviderAreBelieved(t *testing.T) {
 	for _, secret := range []string{oidcSecret, "secret-code-", "eyJ"} {
 		wantEqual(t, "the log has "+secret, strings.Contains(n.Log(), secret), false)
 	}
+}
+
+func TestOpenIDClaimsOfOtherNames(t *testing.T) {
+	t.Parallel()
+	p := startSmallProvider(t)
+	settings := oidcRules + "\nname_claim = 'nick'\ngroups_claim = 'realm.roles'\ntrust_email = true"
+	n := rig.Start(t, rig.Options{Nodes: 1, Licenses: 1, Files: p.addTo(guarding(startApplication(t).URL, ""), settings)}).Node(0)
+	k := newCookieKeeper(t, n)
+	k.get(p.authorize(k.start("/page"), providerAnswer{})+"&iss=https://other.example").Want(t, 403, "another issuer")
+	k.signOn(p, providerAnswer{
+		token:    claimSet{"nick": "annie", "email_verified": nil, "realm": claimSet{"name": "one"}},
+		userInfo: claimSet{"realm": claimSet{"roles": []string{"admins", "staff"}}},
+	}).Want(t, 303)
+	k.get("/page").Want(t, 200, `"Remote-User":["annie"]`, `"Remote-Groups":["admins,staff"]`, `"Remote-Email":["ann@example.com"]`)
+}
+
+func TestCheckConnectSaysWhatIsWrongWithAnOpenIDProvider(t *testing.T) {
+	t.Parallel()
+	p, dir := startSmallProvider(t), t.TempDir()
+	settings := "[oidc]\nissuer = '${ISSUER}'\nclient_id = 'seatgate'\nclient_secret = '${SECRET}'\nallow = ['*']"
+	rig.WriteFiles(t, dir, map[string]string{"roles.json": roles, "seatgate.toml": settings})
+	check := func(issuer, secret string, code int, want string) {
+		t.Helper()
+		seatgate(t, dir, "", "check --connect .", code, want, "ISSUER="+issuer, "SECRET="+secret)
+	}
+	check(p.url, oidcSecret, 0, "1 signing key")
+	check(p.url+"/", oidcSecret, 1, "differ by a closing slash")
+	check(p.url, "another", 1, "oidc.client_secret")
+	check("http://"+rig.NewAddress(), oidcSecret, 1, "connection refused")
 }
 
 func TestTabsAFullHouseAndSigningOutWithAnOpenIDProvider(t *testing.T) {

@@ -14,7 +14,11 @@ import (
 	"github.com/seatgate/seatgate/internal/session"
 )
 
-const ticketLife = fsm.VouchLife
+const (
+	ticketLife = fsm.VouchLife
+	// retryPause slows a script that tries again in a loop, since the ledger remembers each ticket.
+	retryPause = time.Second
+)
 
 // ticket is a proven identity that has yet to get a license. It works once, in one
 // browser. Somebody who meets a full house gets a new one, since the code is spent.
@@ -23,6 +27,8 @@ type ticket struct {
 	Who           identity.Identity
 	Browser, Next string
 	Expires       time.Time
+	// NotBefore is when a ticket from a full house may be tried.
+	NotBefore time.Time
 }
 
 func (r *Routes) retry(x *exchange.Exchange) error {
@@ -40,6 +46,7 @@ func (r *Routes) retry(x *exchange.Exchange) error {
 	case time.Now().After(t.Expires):
 		offerRestart(x, errUsedUp, t.Next)
 	default:
+		time.Sleep(min(time.Until(t.NotBefore), retryPause))
 		r.redeem(x, t, fields.Get("take_over") == "1")
 	}
 	return nil
@@ -85,6 +92,7 @@ func (r *Routes) logIn(x *exchange.Exchange, t ticket, takeOver bool) error {
 
 func (r *Routes) offerRetry(x *exchange.Exchange, denial error, t ticket) {
 	t.ID = rand.Text()
+	t.NotBefore = time.Now().Add(retryPause)
 	sealed, err := r.sealer.seal("ticket", t)
 	if err != nil {
 		x.Fail(err)

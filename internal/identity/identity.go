@@ -64,7 +64,13 @@ type Identity struct {
 
 // InGroup ignores case.
 func (i Identity) InGroup(group string) bool {
-	matches := func(name string) bool { return strings.EqualFold(norm.NFC.String(name), norm.NFC.String(group)) }
+	matches := func(name string) bool {
+		// The long s and the Kelvin sign would pass for the letters s and k.
+		if strings.ContainsAny(name, "\u017f\u212a") {
+			return name == group
+		}
+		return strings.EqualFold(norm.NFC.String(name), norm.NFC.String(group))
+	}
 	return slices.ContainsFunc(i.Groups, matches) || slices.ContainsFunc(i.GroupAliases, matches)
 }
 

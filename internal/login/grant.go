@@ -43,6 +43,11 @@ func (a *Attempt) Grant(ctx context.Context, grant Grant) error {
 		if len(*grant.UserName) > maxName {
 			return ErrLongName
 		}
+		if who := a.caller.claim.vouched; who != nil && who.IsOutsider() {
+			if err := a.refuseDirectoryName(ctx, *grant.UserName); err != nil {
+				return err
+			}
+		}
 		login.Owner = *grant.UserName
 		login.UserName = *grant.UserName
 	}

@@ -94,6 +94,7 @@ grant = { admins = ["admin"] }`, application.URL, issuer),
 	page := site + "/reports?year=2026&kind=a%2Fb"
 	b.Open(page).Shows("Sign in with Example Corp").Look("sign-on").Click("#sign-on").Shows("Username")
 	c.Leader().Kill()
+	c.Leader() // The election may take longer than a request waits, on a busy machine.
 	b.Type("#username", "test-user2").Type("#password", "verysecure").Click("button")
 	b.Shows("User=test-user2;Privileges=admin;Email=test-user2@zitadel.ch;Groups=staff,admins;Subject=id2;")
 	if got := b.Eval("location.href"); got != page {

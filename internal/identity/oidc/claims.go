@@ -53,12 +53,25 @@ func (p *Provider) addUserInfo(ctx context.Context, url, accessToken string, t *
 			t.all[name] = value
 		}
 	}
+	// A path may lead into an object that the token has too, but without that member.
+	for _, path := range []string{p.settings.NameClaim, p.settings.GroupsClaim} {
+		if t.all.at(path) == nil && info.at(path) != nil {
+			t.all[path] = info.at(path)
+		}
+	}
 	return nil
 }
 
 func (p *Provider) identityOf(t *token) (identity.Identity, error) {
 	email := t.all.text("email")
-	name := cmp.Or(t.all.text(p.settings.NameClaim), email, t.Subject)
+	// Some providers put the value in quotes.
+	verified := strings.Trim(string(t.all.at("email_verified")), `"`)
+	isVerified := email != "" && (verified == "true" || (verified == "" && p.settings.TrustEmail))
+	name := t.all.text(p.settings.NameClaim)
+	if name == "" && isVerified {
+		name = email
+	}
+	name = cmp.Or(name, t.Subject)
 	groups, err := p.groupsOf(t.all, name)
 	if err != nil {
 		return identity.Identity{}, err
@@ -67,15 +80,13 @@ func (p *Provider) identityOf(t *token) (identity.Identity, error) {
 	if err != nil {
 		return identity.Identity{}, err
 	}
-	// Some providers put the value in quotes.
-	verified := strings.Trim(string(t.all.at("email_verified")), `"`)
 	return identity.Identity{
 		Provider:        identity.OIDC,
 		Subject:         t.Subject,
 		Owner:           p.owner(t.Subject),
 		Name:            name,
 		Email:           email,
-		EmailVerified:   email != "" && (verified == "true" || (verified == "" && p.settings.TrustEmail)),
+		EmailVerified:   isVerified,
 		Groups:          groups,
 		Claims:          all,
 		MaxLifetime:     p.settings.MaxLifetime,

@@ -38,7 +38,7 @@ func (n *node) openSite(ctx context.Context, p *project.Project) (*site.Site, er
 		n.log.Warn("project folder", "warning", warning.Error())
 	}
 	if s.InTestMode() {
-		n.log.Warn("there is no onWebAuthentication, so actions, pages and onWebConnection are open to everybody, as in 4D's test mode")
+		n.log.Warn(site.TestModeWarning)
 	}
 	return s, nil
 }

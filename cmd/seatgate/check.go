@@ -39,6 +39,9 @@ func checkFolder(ctx context.Context, out io.Writer, dir string, connect bool) e
 	for _, warning := range s.Warnings() {
 		fmt.Fprintln(out, "warning:", warning)
 	}
+	if s.InTestMode() {
+		fmt.Fprintln(out, "warning:", site.TestModeWarning)
+	}
 	if connect {
 		err = printProbes(out, s.ProbeProviders(ctx))
 	}

@@ -62,6 +62,9 @@ func (s *Site) contradictions() (warnings []textfile.Problem) {
 	return warnings
 }
 
+// TestModeWarning is what to tell the operator of a site for which InTestMode holds.
+const TestModeWarning = "there is no onWebAuthentication, so actions, pages and onWebConnection are open to everybody, as in 4D's test mode"
+
 // InTestMode reports whether some code is open to everybody for want of onWebAuthentication.
 func (s *Site) InTestMode() bool {
 	unguarded := s.Project.Settings.Web.Auth == project.Custom && !s.Hooks.Has(hooks.OnWebAuthentication)

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/http"
 	"os"
 	"os/signal"
 	"runtime/debug"
@@ -34,12 +35,24 @@ func main() {
 		if status, ok := errors.AsType[exitStatus](err); ok {
 			os.Exit(int(status))
 		}
-		if errors.Is(err, client.ErrNoAnswer) {
-			err = fmt.Errorf("%w (see --admin)", err)
-		}
-		fmt.Fprintln(os.Stderr, "seatgate:", err)
+		fmt.Fprintln(os.Stderr, "seatgate:", withRemedy(err))
 		os.Exit(1)
 	}
+}
+
+// withRemedy names the flag or variable behind a failed call, which the node and the client cannot know.
+func withRemedy(err error) error {
+	answer, _ := errors.AsType[client.Error](err)
+	isRefused := answer.Status == http.StatusUnauthorized
+	switch {
+	case errors.Is(err, client.ErrNoAnswer):
+		return fmt.Errorf("%w (see --admin)", err)
+	case isRefused && givenAdminToken() != "":
+		return fmt.Errorf("%w\nThe one that was sent comes from SEATGATE_ADMIN_TOKEN. If that is left from another cluster, run: unset SEATGATE_ADMIN_TOKEN", err)
+	case isRefused:
+		return fmt.Errorf("%w\nThe one that was sent is derived from the secret. If the node was started with SEATGATE_ADMIN_TOKEN, set that here too", err)
+	}
+	return err
 }
 
 func newRoot() *cobra.Command {

@@ -153,6 +153,16 @@ func TestInitNeverOverwrites(t *testing.T) {
 	}
 }
 
+func TestInitWritesAWelcomePageUnlessThereIsASite(t *testing.T) {
+	empty, site := t.TempDir(), files{"web/mine.html": ""}.write(t)
+	for dir, want := range map[string]bool{empty: true, site: false} {
+		check(t, Init(dir, ""))
+		if got := isFile(filepath.Join(dir, "web", "index.html")); got != want {
+			t.Errorf("%s has a welcome page: %v, want %v", dir, got, want)
+		}
+	}
+}
+
 func TestDemo(t *testing.T) {
 	dir := t.TempDir()
 	check(t, WriteDemo(dir))

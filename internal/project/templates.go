@@ -9,7 +9,7 @@ import (
 	"path/filepath"
 )
 
-//go:embed starter demo
+//go:embed starter welcome demo
 var templates embed.FS
 
 // Init writes a new project, with force login and no account.
@@ -18,7 +18,10 @@ func Init(dir, name string) error {
 	if name != "" && !cookieSafe.MatchString(name) {
 		return fmt.Errorf("the name %q will not do: %s", name, nameRule)
 	}
-	if err := write("starter", dir); err != nil || name == "" {
+	if err := write("starter", dir); err != nil {
+		return err
+	}
+	if err := writeWelcomePage(dir); err != nil || name == "" {
 		return err
 	}
 	file := filepath.Join(dir, settingsFile)
@@ -28,6 +31,15 @@ func Init(dir, name string) error {
 	}
 	named := bytes.Replace(settings, []byte(`# name = "seatgate"`), fmt.Appendf(nil, "name = %q", name), 1)
 	return os.WriteFile(file, named, 0o666)
+}
+
+// writeWelcomePage gives / a page that says what to do next, unless the folder has a site already.
+func writeWelcomePage(dir string) error {
+	web := filepath.Join(dir, webFolder)
+	if _, err := os.Lstat(web); err == nil {
+		return nil
+	}
+	return write("welcome", web)
 }
 
 // WriteDemo writes the project that seatgate dev runs by default.

@@ -17,17 +17,15 @@ import (
 
 	"github.com/seatgate/seatgate/client"
 	"github.com/seatgate/seatgate/internal/project"
-	"github.com/seatgate/seatgate/internal/wait"
 	"github.com/seatgate/seatgate/node"
 )
 
 const (
-	devNodes = 3
+	devNodes       = 3
+	defaultDevPort = 8044
 	// portStride separates the nodes: each takes three ports in a row.
 	portStride   = 10
 	startTimeout = 30 * time.Second
-	demoUser     = "demo"
-	demoPassword = "demo-password"
 )
 
 // devCluster is three local node processes.
@@ -53,7 +51,7 @@ func devCommand() *cobra.Command {
 			return d.run(cmd.Context())
 		},
 	}
-	cmd.Flags().IntVar(&d.port, "port", 8044, "the first node's HTTP port; the nodes use it +0 to +2, +10 to +12 and +20 to +22")
+	cmd.Flags().IntVar(&d.port, "port", defaultDevPort, "the first node's HTTP port; the nodes use it +0 to +2, +10 to +12 and +20 to +22")
 	cmd.Flags().IntVar(&d.licenses, "licenses", 3, "the license limit")
 	return cmd
 }
@@ -82,7 +80,7 @@ func (d *devCluster) run(ctx context.Context) (err error) {
 	defer os.RemoveAll(d.dir)
 	if d.demo {
 		d.project = filepath.Join(d.dir, "project")
-		if err := project.WriteDemo(d.project); err != nil {
+		if err := d.writeDemo(); err != nil {
 			return err
 		}
 	}
@@ -148,58 +146,30 @@ func (d *devCluster) child(i int, secret string) *child {
 func (d *devCluster) welcome(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, startTimeout)
 	defer cancel()
-	admin := &client.Admin{Token: d.token}
 	rows := [][]string{{"NODE", "HTTP", "ADMIN", "PID", "LOG"}}
 	for i, n := range d.nodes {
-		admin.URL = "http://" + d.address(i, adminPort)
-		for {
-			if status, err := admin.Status(ctx); err == nil && status.Quorum {
-				break
-			}
-			if !wait.For(ctx, 50*time.Millisecond) {
-				log, _ := os.ReadFile(n.files + ".log") // shown if there is one
-				return fmt.Errorf("%s did not come up; its log:\n%s", n.name, log)
-			}
+		if err := awaitReady(ctx, d.admin(i)); err != nil {
+			log, _ := os.ReadFile(n.files + ".log") // shown if there is one
+			return fmt.Errorf("%s did not come up; its log:\n%s", n.name, log)
 		}
-		rows = append(rows, []string{n.name, "http://" + d.address(i, httpPort), admin.URL, fmt.Sprint(n.pid.Load()), n.files + ".log"})
+		rows = append(rows, []string{n.name, "http://" + d.address(i, httpPort), d.admin(i).URL, fmt.Sprint(n.pid.Load()), n.files + ".log"})
 	}
-	credentials := `["NAME","PASSWORD"]`
+	tour, err := d.newTour()
+	if err != nil {
+		return err
+	}
 	if d.demo {
-		credentials = fmt.Sprintf("[%q,%q]", demoUser, demoPassword)
-		if err := admin.SetUser(ctx, demoUser, client.UserChange{Password: new(demoPassword), Rights: client.Rights{Roles: []string{"staff"}}}); err != nil {
+		tour.Demo, err = stockDemo(ctx, d.admin(0))
+		if err != nil {
 			return err
 		}
 	}
 	if err := printTable(d.out, rows); err != nil {
 		return err
 	}
-	fmt.Fprintf(d.out, "\nConsole:    http://%s/#token=%s\n", d.address(0, adminPort), d.token)
-	if d.demo {
-		fmt.Fprintf(d.out, "Demo site:  http://%s/\nDemo login: %s / %s\n", d.address(0, httpPort), demoUser, demoPassword)
-	}
-	_, err := fmt.Fprintf(d.out, tour, d.address(0, httpPort), d.address(1, httpPort), d.address(0, adminPort), d.token, credentials, d.licenses, d.dir, d.project)
-	return err
+	return tourText.Execute(d.out, tour)
 }
 
-const tour = `
-Paste these into another terminal:
-
-  export SEATGATE_ADMIN=%[3]s SEATGATE_ADMIN_TOKEN=%[4]s
-
-  # Log in on one node, and be known on another.
-  curl -c %[7]s/jar -d '%[5]s' 'http://%[1]s/rest/$catalog/authentify'
-  curl -b %[7]s/jar http://%[2]s/_seatgate/session
-
-  # Fill the pool: the last login gets 402.
-  for i in $(seq %[6]d); do curl -w ' %%{http_code}\n' -d '%[5]s' 'http://%[2]s/rest/$catalog/authentify'; done
-
-  # Read the metrics.
-  curl -s http://%[3]s/metrics | grep ^seatgate_license
-
-  # Kill the leader. The session lives on, and the node is started again.
-  kill -9 $(cat %[7]s/$(curl -s -H "Authorization: Bearer $SEATGATE_ADMIN_TOKEN" http://%[3]s/v1/status | cut -d'"' -f8).pid)
-  curl -b %[7]s/jar http://%[1]s/_seatgate/session || curl -b %[7]s/jar http://%[2]s/_seatgate/session
-
-Saving a file in %[8]s reloads the nodes.
-Ctrl-C stops the nodes and deletes their data.
-`
+func (d *devCluster) admin(node int) *client.Admin {
+	return &client.Admin{URL: "http://" + d.address(node, adminPort), Token: d.token}
+}

@@ -31,9 +31,8 @@ func (d *devCluster) reloadOnSave(ctx context.Context, loaded string) {
 func (d *devCluster) reload(ctx context.Context) {
 	var err error
 	for i := range devNodes {
-		admin := &client.Admin{URL: "http://" + d.address(i, adminPort), Token: d.token}
 		var result client.Reload
-		result, err = admin.Reload(ctx)
+		result, err = d.admin(i).Reload(ctx)
 		if err == nil {
 			_ = printTable(d.out, reloadRows(result)) // There is nowhere else to report a closed terminal.
 			return

@@ -107,19 +107,3 @@ func membersCommand() *cobra.Command {
 		})
 	return cmd
 }
-
-func readyCommand() *cobra.Command {
-	var address addressFlags
-	cmd := &cobra.Command{
-		Use: "ready", Short: "Exit with 0 if a node is ready, for health checks", Args: cobra.NoArgs, PreRunE: fromEnvironment,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			admin, err := address.newAdmin()
-			if err != nil {
-				return err
-			}
-			return admin.Ready(cmd.Context())
-		},
-	}
-	address.add(cmd.Flags())
-	return cmd
-}

@@ -5,6 +5,22 @@ function onWebAuthentication() {
   return true
 }
 
+// seatgate dev fills in the ports that it was given.
+const adminAddresses = { node1: "127.0.0.1:8045", node2: "127.0.0.1:8055", node3: "127.0.0.1:8065" }
+
+const actions = {
+  // The home page asks for /4DACTION/counts each second. The figures are the answering node's own metrics.
+  counts() {
+    const lines = httpRequest(`http://${adminAddresses[Request.node]}/metrics`).body.split("\n")
+    const gauge = name => Number(lines.find(line => line.startsWith(name + " "))?.split(" ")[1] ?? 0)
+    const ofPool = name => gauge(`seatgate_pool_${name}{pool="render"}`)
+    return {
+      logins: { used: gauge("seatgate_licenses_used"), limit: gauge("seatgate_licenses_limit"), waiting: 0 },
+      render: { used: ofPool("used"), limit: ofPool("limit"), waiting: ofPool("waiting") },
+    }
+  },
+}
+
 const exposed = {
   whoami() {
     return { userName: Session.userName, privileges: Session.getPrivileges() }

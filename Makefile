@@ -17,7 +17,7 @@ PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 SEED ?= 1
 FUZZTIME ?= 10s
 
-.PHONY: build run install dist image compose-up compose-down test test-quick fuzz test-faults simulate test-compose bench lint lint-api
+.PHONY: build run install dist dist-manual image compose-up compose-down test test-quick fuzz test-faults simulate test-compose bench lint lint-api
 
 build:
 	CGO_ENABLED=0 go build $(BUILD) -o bin/seatgate ./cmd/seatgate
@@ -28,15 +28,23 @@ run: build
 install:
 	CGO_ENABLED=0 go install $(BUILD) ./cmd/seatgate
 
+# The manual goes into an archive with every file that it links to.
+COPY_MANUAL := git ls-files README.md docs deploy examples httpapi/admin/openapi.yaml | tar -cf - -T - | tar -xf - -C
+
 dist:
 	rm -rf dist && mkdir dist
 	set -e; for platform in $(PLATFORMS); do \
 		os=$${platform%/*}; arch=$${platform#*/}; name=seatgate-$(VERSION)-$$os-$$arch; \
 		CGO_ENABLED=0 GOOS=$$os GOARCH=$$arch go build $(BUILD) -o dist/$$name/ ./cmd/seatgate; \
-		git ls-files README.md docs deploy | tar -cf - -T - | tar -xf - -C dist/$$name; \
+		CGO_ENABLED=0 GOOS=$$os GOARCH=$$arch .ci/gather-notices ./cmd/seatgate dist/$$name/notices; \
+		$(COPY_MANUAL) dist/$$name; \
 		tar -czf dist/$$name.tar.gz -C dist $$name; rm -r dist/$$name; \
 	done
 	cd dist && { sha256sum *.tar.gz 2>/dev/null || shasum -a 256 *.tar.gz; } > SHA256SUMS
+
+# test/manual checks the links in this copy.
+dist-manual:
+	$(COPY_MANUAL) '$(INTO)'
 
 image:
 	mkdir -p bin/image/data/datastore
@@ -47,8 +55,13 @@ image:
 
 COMPOSE = $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose) -f deploy/compose/compose.yaml -p seatgate --env-file deploy/compose/.env
 
+# Compose leaves running nodes alone when only their project has changed, so they are told to reload it.
 compose-up: image deploy/compose/.env deploy/compose/project
+	docker run --rm -v '$(CURDIR)/deploy/compose/project:/project:ro' seatgate check /project
 	$(COMPOSE) up -d
+	set -e; for node in node1 node2 node3; do $(COMPOSE) exec -T $$node /seatgate ready --wait 1m; done
+	$(COMPOSE) exec -T node1 /seatgate reload
+	@echo 'Open http://127.0.0.1:8044/, which says what to do next.'
 
 compose-down:
 	$(COMPOSE) down
@@ -77,6 +90,7 @@ QUICK_TESTS := Sessions|SessionAPI|RacingLoginsGetExactlyTheLicenses|ANodeCatche
 # Several packages mostly wait for elections, so more of them run at once than there may be cores.
 test-quick:
 	go test -vet=off -short -p 4 $(UNITS) ./cmd/...
+	go test -vet=off -count=1 ./test/manual
 	go test -vet=off -count=1 ./test -run '^Test($(QUICK_TESTS))$$'
 
 # go test fuzzes one target at a time, so this finds each with its folder.

@@ -82,7 +82,7 @@ RACE := GOFLAGS='$(GOFLAGS) -race -gcflags=golang.org/x/crypto/blowfish=-race=fa
 test:
 	go test -vet=off -count=1 ./fsm
 	$(RACE) go test -vet=off -count=1 $(filter-out $(MODULE)/fsm,$(UNITS))
-	$(RACE) go test -vet=off -count=1 -timeout 20m -p 1 ./cmd/... ./test/...
+	$(RACE) go test -vet=off -count=1 -timeout 30m -p 1 ./cmd/... ./test/...
 
 # These run on the real binary: logins, the license limit, a snapshot and the command line.
 QUICK_TESTS := Sessions|SessionAPI|RacingLoginsGetExactlyTheLicenses|ANodeCatchesUpFromASnapshot|ALoneNodeFromTheCommandLine

@@ -23,6 +23,6 @@ func describeSession(x *exchange.Exchange) error {
 	if !s.Authenticated() {
 		return exchange.ErrLoginFailed
 	}
-	x.SendJSON(sessionDescription{s.ID(), s.User(), s.Privileges(), s.ExpiresAt().UTC().Truncate(time.Millisecond)})
+	x.SendJSON(sessionDescription{s.ID(), s.User(), s.Privileges(), s.Deadline().UTC().Truncate(time.Millisecond)})
 	return nil
 }

@@ -125,7 +125,15 @@ func (s *Session) IsGuest() bool {
 // IdleTimeout returns how long the session lasts without a request.
 func (s *Session) IdleTimeout() time.Duration { return s.view().Timeout }
 
-// ExpiresAt returns when the session may end if this request is its last.
+// Deadline returns when the ledger will end the session if this request is its last.
+func (s *Session) Deadline() time.Time {
+	if s.record == nil {
+		return s.ExpiresAt()
+	}
+	return time.Now().Add(s.record.Deadline().Sub(s.manager.cluster.Now()))
+}
+
+// ExpiresAt is 4D's expiration date: one idle timeout after this request. The Deadline is up to a twentieth later.
 func (s *Session) ExpiresAt() time.Time {
 	record := s.view()
 	left := record.Timeout

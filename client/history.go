@@ -12,6 +12,8 @@ type Events struct {
 	// Pool is set if the events are those of one pool.
 	Pool   string  `json:"pool,omitempty"`
 	Events []Event `json:"events"`
+	// Matched counts all that match, on every page. Only an answer to ?sort= has it.
+	Matched int `json:"matched,omitempty"`
 }
 
 // Event is a grant, a release, one or more denials, or an administrative change.

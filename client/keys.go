@@ -31,6 +31,14 @@ type KeySecret struct {
 	Key string `json:"key"`
 }
 
+// Caller is whoever has made a request to the admin API.
+type Caller struct {
+	// Key names the API key. It is empty for the admin token.
+	Key string `json:"key"`
+	// ReadOnly is set for a key without the scope admin.
+	ReadOnly bool `json:"readOnly"`
+}
+
 // Keys lists the API keys.
 func (a *Admin) Keys(ctx context.Context) (Keys, error) {
 	return get[Keys](ctx, a, "/v1/keys", nil)

@@ -53,6 +53,8 @@ func adminPoolPath(name string) string { return "/v1/pools/" + url.PathEscape(na
 type LeasePage struct {
 	Leases []LeaseInfo `json:"leases"`
 	Next   string      `json:"next"`
+	// Matched counts all that match, on every page. Only an answer to ?sort= has it.
+	Matched int `json:"matched,omitempty"`
 }
 
 // LeaseInfo describes a lease, or a place in line.

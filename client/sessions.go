@@ -11,6 +11,8 @@ import (
 type Sessions struct {
 	Sessions []Session `json:"sessions"`
 	Next     string    `json:"next"`
+	// Matched counts all that match, on every page. Only an answer to ?sort= has it.
+	Matched int `json:"matched,omitempty"`
 }
 
 // Session describes a session, without its tokens and its storage.
@@ -23,6 +25,8 @@ type Session struct {
 	Address    string    `json:"address"`
 	CreatedAt  time.Time `json:"createdAt"`
 	ExpiresAt  time.Time `json:"expiresAt"`
+	// ActiveAt is the last request on record. A later one may have come within a twentieth of the idle timeout.
+	ActiveAt time.Time `json:"activeAt"`
 }
 
 // SessionFilter selects a page of sessions. The zero value selects the first 100.

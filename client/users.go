@@ -10,6 +10,8 @@ import (
 type Users struct {
 	Users []User `json:"users"`
 	Total int    `json:"total"`
+	// Matched counts all that match, on every page. Only an answer to ?sort= has it.
+	Matched int `json:"matched,omitempty"`
 	// DigestRealm is set in digest mode.
 	DigestRealm string `json:"digestRealm,omitempty"`
 }

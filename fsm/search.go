@@ -1,6 +1,7 @@
 package fsm
 
 import (
+	"iter"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -19,44 +20,88 @@ type Search struct {
 // Sessions returns, in order of id, the sessions that come after the given id and
 // match. It works on a frozen copy, so a slow search holds nobody up.
 func (l *Ledger) Sessions(search Search, after SessionID) []*Session {
-	byID, _ := l.frozenSessions()
-	return search.among(func(yield func(stored) bool) {
+	byID := l.frozenSessions().byID
+	later := func(yield func(stored) bool) {
 		byID.Ascend(stored{id: after}, func(s stored) bool { return s.id == after || yield(s) })
-	})
+	}
+	return pageOf(search.among(later), 0, search.Limit)
 }
 
 // Recent is Sessions in order of deadline, the latest first.
 func (l *Ledger) Recent(search Search) []*Session {
-	byID, byDeadline := l.frozenSessions()
-	return search.among(func(yield func(stored) bool) {
-		byDeadline.Reverse(func(entry dated) bool {
-			s, _ := byID.Get(stored{id: entry.id})
-			return yield(s)
-		})
-	})
+	frozen := l.frozenSessions()
+	return pageOf(search.among(frozen.records(frozen.byDeadline.Reverse)), 0, search.Limit)
 }
 
-func (l *Ledger) frozenSessions() (byID tree[stored], byDeadline tree[dated]) {
+// frozenSessions is a copy of the session table that later entries do not change.
+type frozenSessions struct {
+	byID       tree[stored]
+	byDeadline tree[dated]
+	licensed   int
+}
+
+func (l *Ledger) frozenSessions() frozenSessions {
 	l.mu.Lock() // copying marks a tree as shared
 	defer l.mu.Unlock()
-	return l.st.sessions.byID.Copy(), l.st.sessions.byDeadline.Copy()
+	table := l.st.sessions
+	return frozenSessions{byID: table.byID.Copy(), byDeadline: table.byDeadline.Copy(), licensed: table.licensed()}
 }
 
-func (q Search) among(records func(yield func(stored) bool)) (page []*Session) {
-	id, _ := ParseSessionID(q.Text) // or zero, which no session has
-	mentions := func(text string) bool { return containsFold(text, q.Text) }
-	for record := range records {
-		if len(page) >= q.Limit {
-			break
+// records yields the record of each entry of an index.
+func (f frozenSessions) records(index iter.Seq[dated]) iter.Seq[stored] {
+	return func(yield func(stored) bool) {
+		for entry := range index {
+			record, _ := f.byID.Get(stored{id: entry.id})
+			if !yield(record) {
+				return
+			}
 		}
-		// A packed record has its texts as they are, so most need not be unpacked.
-		if raw := string(record.packed); !strings.Contains(raw, q.User) || (record.id != id && !mentions(raw)) {
+	}
+}
+
+// among yields the sessions that match, whatever the Limit.
+func (q Search) among(records iter.Seq[stored]) iter.Seq[*Session] {
+	id, _ := ParseSessionID(q.Text) // or zero, which no session has
+	return func(yield func(*Session) bool) {
+		for record := range records {
+			// A packed record has its texts as they are, so most need not be unpacked.
+			raw := string(record.packed)
+			if !strings.Contains(raw, q.User) || (record.id != id && !q.isIn(raw)) {
+				continue
+			}
+			s := record.unpack()
+			if q.matches(s, id) && !yield(s) {
+				return
+			}
+		}
+	}
+}
+
+// matches takes the id that Text spells, if it spells one.
+func (q Search) matches(s *Session, id SessionID) bool {
+	switch {
+	case q.Licensed && !s.Licensed():
+		return false
+	case q.User != "" && s.Owner != q.User && s.UserName != q.User:
+		return false
+	}
+	return s.ID == id || q.isIn(s.Owner) || q.isIn(s.UserName) || q.isIn(s.Address) || slices.ContainsFunc(s.Privileges, q.isIn)
+}
+
+func (q Search) isIn(text string) bool { return containsFold(text, q.Text) }
+
+func pageOf(sessions iter.Seq[*Session], offset, limit int) (page []*Session) {
+	if limit <= 0 {
+		return nil
+	}
+	for s := range sessions {
+		if offset > 0 {
+			offset--
 			continue
 		}
-		s := record.unpack()
-		if (s.Licensed() || !q.Licensed) && (q.User == "" || s.Owner == q.User || s.UserName == q.User) &&
-			(s.ID == id || mentions(s.Owner) || mentions(s.UserName) || mentions(s.Address) || slices.ContainsFunc(s.Privileges, mentions)) {
-			page = append(page, s)
+		page = append(page, s)
+		if len(page) == limit {
+			break
 		}
 	}
 	return page

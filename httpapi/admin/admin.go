@@ -69,6 +69,8 @@ func New(config Config) http.Handler {
 
 	v1 := router.Group("/v1", a.authorize, a.ignoreBody)
 	v1.GET("/status", handle(a.status))
+	v1.GET("/caller", handle(a.describeCaller))
+	v1.GET("/project", handle(a.describeProject))
 	v1.POST("/reload", handle(a.reload))
 	v1.GET("/ledger", handle(a.ledger))
 	v1.GET("/profile/:name", profile)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/gin-gonic/gin"
 
+	"github.com/seatgate/seatgate/client"
 	"github.com/seatgate/seatgate/fsm"
 )
 
@@ -16,8 +17,10 @@ import (
 // needs the scope admin, so a new one is closed until somebody adds it here.
 var listings = []string{
 	"GET /v1/status", "GET /v1/ledger", "GET /v1/licenses", "GET /v1/events", "GET /v1/usage",
-	"GET /v1/sessions", "GET /v1/users", "GET /v1/pools", "GET /v1/leases", "GET /v1/keys",
+	"GET /v1/sessions", "GET /v1/users", "GET /v1/pools", "GET /v1/leases", "GET /v1/keys", "GET /v1/caller", "GET /v1/project",
 }
+
+var errUnknownKey = fail(http.StatusUnauthorized, "the key is wrong, or has been removed")
 
 // authorize aborts a request that has neither the admin token nor a key with the route's scope.
 func (a api) authorize(c *gin.Context) {
@@ -49,9 +52,21 @@ func (a api) caller(c *gin.Context) (keyName string, err error) {
 	}
 	key := a.cluster.Ledger().Key(fsm.HashOfKey(secret))
 	if key == nil {
-		return "", fail(http.StatusUnauthorized, "the key is wrong, or has been removed")
+		return "", errUnknownKey
 	}
 	return key.Name, checkScope(key, c.Request.Method+" "+c.FullPath())
+}
+
+func (a api) describeCaller(c *gin.Context) (client.Caller, error) {
+	secret := bearer(c)
+	if a.isToken(secret) {
+		return client.Caller{}, nil
+	}
+	key := a.cluster.Ledger().Key(fsm.HashOfKey(secret))
+	if key == nil {
+		return client.Caller{}, errUnknownKey // It has been removed since authorize saw it.
+	}
+	return client.Caller{Key: key.Name, ReadOnly: !slices.Contains(key.Scopes, fsm.ScopeAdmin)}, nil
 }
 
 func bearer(c *gin.Context) string {

@@ -1,8 +1,10 @@
 package admin
 
 import (
+	"cmp"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/gin-gonic/gin"
@@ -12,29 +14,56 @@ import (
 	"github.com/seatgate/seatgate/internal/timetext"
 )
 
+var eventColumns = map[string]func(a, b *fsm.Event) int{
+	"time": func(a, b *fsm.Event) int { return cmp.Compare(a.Serial, b.Serial) },
+	"kind": func(a, b *fsm.Event) int { return strings.Compare(a.Kind.String(), b.Kind.String()) },
+	"user": func(a, b *fsm.Event) int { return compareFold(a.User, b.User) },
+	"by":   func(a, b *fsm.Event) int { return strings.Compare(a.By, b.By) },
+}
+
 func (a api) events(c *gin.Context) (client.Events, error) {
 	q := newQuery(c)
 	limit := q.limit(math.MaxInt32, math.MaxInt32)
-	since := q.time("since", timetext.Start, time.Time{})
 	pool := q.text("pool")
-	user := q.text("user")
-	kind := q.text("kind")
-	if !slices.Contains([]string{"", "granted", "released", "denied", "changed"}, kind) {
-		q.reject("kind is granted, released, denied or changed")
-	}
+	matches := readEventFilter(q)
+	sorted := readOrder(q, eventColumns)
 	if q.err != nil {
 		return client.Events{}, q.err
 	}
 	if _, err := a.cluster.Read(c.Request.Context()); err != nil {
 		return client.Events{}, err
 	}
-	matches := func(e *fsm.Event) bool {
-		return e.Wall >= since.UnixMilli() && (user == "" || e.User == user) && (kind == "" || e.Kind.String() == kind)
+	if sorted == nil {
+		newest, err := a.newestEvents(pool, limit, matches)
+		return client.Events{Pool: pool, Events: describeEvents(newest)}, err
 	}
-	if pool != "" {
-		return a.poolEvents(pool, limit, matches)
+	all, err := a.newestEvents(pool, math.MaxInt32, matches)
+	return client.Events{Pool: pool, Events: describeEvents(sortedPage(all, sorted, limit)), Matched: len(all)}, err
+}
+
+func readEventFilter(q *query) func(*fsm.Event) bool {
+	since := q.time("since", timetext.Start, time.Time{})
+	user := q.text("user")
+	search := q.text("search")
+	kind := q.text("kind")
+	if !slices.Contains([]string{"", "granted", "released", "denied", "changed"}, kind) {
+		q.reject("kind is granted, released, denied or changed")
 	}
-	return client.Events{Events: describeEvents(a.cluster.Ledger().Events(limit, matches))}, nil
+	return func(e *fsm.Event) bool {
+		selected := e.Wall >= since.UnixMilli() && (user == "" || e.User == user) && (kind == "" || e.Kind.String() == kind)
+		return selected && mentions(search, e.User, e.Address, e.Reason, e.Pool, e.Lease, e.By)
+	}
+}
+
+// newestEvents returns those of a pool, or without one those of the login licenses and all changes.
+func (a api) newestEvents(pool string, limit int, matches func(*fsm.Event) bool) ([]*fsm.Event, error) {
+	if pool == "" {
+		return a.cluster.Ledger().Events(limit, matches), nil
+	}
+	if err := a.checkPoolOnRecord(pool); err != nil {
+		return nil, err
+	}
+	return a.cluster.Ledger().PoolEvents(pool, limit, matches), nil
 }
 
 func describeEvents(events []*fsm.Event) []client.Event {

@@ -1,10 +1,12 @@
 package admin
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 	"net/http"
+	"slices"
 	"strings"
-	"time"
 
 	"github.com/gin-gonic/gin"
 
@@ -14,10 +16,21 @@ import (
 
 const defaultLeasesPerPage = 100
 
+var leaseColumns = map[string]func(a, b fsm.LeaseStatus) int{
+	"position":  func(a, b fsm.LeaseStatus) int { return cmp.Compare(a.Position, b.Position) },
+	"owner":     func(a, b fsm.LeaseStatus) int { return compareFold(a.Lease.Owner, b.Lease.Owner) },
+	"count":     func(a, b fsm.LeaseStatus) int { return cmp.Compare(a.Lease.Count, b.Lease.Count) },
+	"since":     func(a, b fsm.LeaseStatus) int { return cmp.Compare(a.Lease.Since, b.Lease.Since) },
+	"renewedAt": func(a, b fsm.LeaseStatus) int { return cmp.Compare(a.Lease.Renewed, b.Lease.Renewed) },
+	"expiresAt": func(a, b fsm.LeaseStatus) int { return cmp.Compare(a.Lease.Deadline, b.Lease.Deadline) },
+}
+
 func (a api) leases(c *gin.Context) (client.LeasePage, error) {
 	q := newQuery(c)
 	pool := q.text("pool")
 	limit := q.limit(defaultLeasesPerPage, client.MaxLeasesPerPage)
+	sorted := readOrder(q, leaseColumns)
+	matches := readLeaseFilter(q)
 	var after fsm.LeaseRef
 	if text := q.text("after"); text != "" {
 		after.Pool, after.ID, _ = strings.Cut(text, "/")
@@ -35,20 +48,46 @@ func (a api) leases(c *gin.Context) (client.LeasePage, error) {
 	if _, exists := a.cluster.Ledger().Pool(pool); pool != "" && !exists {
 		return client.LeasePage{}, fail(http.StatusNotFound, "%s", noPool(pool))
 	}
-	found := a.cluster.Ledger().Leases(pool, after, limit+1) // One more than fits shows whether another page follows.
+	timeOfDay := clockAt(now)
+	if sorted != nil {
+		all := a.findLeases(pool, fsm.LeaseRef{}, math.MaxInt, matches)
+		return client.LeasePage{Leases: describeLeases(sortedPage(all, sorted, limit), timeOfDay), Matched: len(all)}, nil
+	}
+	found := a.findLeases(pool, after, limit+1, matches) // One more than fits shows whether another page follows.
 	next := ""
 	if len(found) > limit {
 		found = found[:limit]
 		last := found[limit-1].Lease.Ref
 		next = last.Pool + "/" + last.ID
 	}
-	return client.LeasePage{Leases: describeLeases(found, now), Next: next}, nil
+	return client.LeasePage{Leases: describeLeases(found, timeOfDay), Next: next}, nil
 }
 
-// describeLeases needs the ledger's time to turn each of a lease's times into a time of day.
-func describeLeases(leases []fsm.LeaseStatus, now fsm.Time) []client.LeaseInfo {
-	wall := time.Now().UTC()
-	timeOfDay := func(t fsm.Time) time.Time { return wall.Add(t.Sub(now)).Truncate(time.Second) }
+func readLeaseFilter(q *query) func(*fsm.Lease) bool {
+	search := q.text("search")
+	eitherState := q.text("waiting") == ""
+	waiting := q.flag("waiting")
+	return func(lease *fsm.Lease) bool {
+		inState := eitherState || waiting == (lease.State == fsm.Waiting)
+		return inState && mentions(search, lease.Owner, lease.Ref.ID, lease.Note)
+	}
+}
+
+// findLeases reads a page at a time, since the ledger applies no entry while it is being read.
+func (a api) findLeases(pool string, after fsm.LeaseRef, limit int, matches func(*fsm.Lease) bool) (found []fsm.LeaseStatus) {
+	for len(found) < limit {
+		page := a.cluster.Ledger().Leases(pool, after, client.MaxLeasesPerPage)
+		if len(page) == 0 {
+			break
+		}
+		after = page[len(page)-1].Lease.Ref
+		page = slices.DeleteFunc(page, func(status fsm.LeaseStatus) bool { return !matches(status.Lease) })
+		found = append(found, page...)
+	}
+	return found[:min(limit, len(found))]
+}
+
+func describeLeases(leases []fsm.LeaseStatus, timeOfDay clock) []client.LeaseInfo {
 	described := make([]client.LeaseInfo, len(leases))
 	for i, status := range leases {
 		lease := status.Lease

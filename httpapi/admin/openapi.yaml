@@ -38,6 +38,18 @@ paths:
       responses:
         "200": { description: This node's view, content: { application/json: { schema: { $ref: "#/components/schemas/Status" } } } }
         default: { $ref: "#/components/responses/Error" }
+  /v1/caller:
+    get:
+      summary: Whose token or key this is, and whether it may make changes
+      responses:
+        "200": { description: The caller, content: { application/json: { schema: { $ref: "#/components/schemas/Caller" } } } }
+        default: { $ref: "#/components/responses/Error" }
+  /v1/project:
+    get:
+      summary: The name, roles and privileges of this node's project
+      responses:
+        "200": { description: The project, content: { application/json: { schema: { $ref: "#/components/schemas/Project" } } } }
+        default: { $ref: "#/components/responses/Error" }
   /v1/reload:
     post:
       summary: Has every member read its project folder again
@@ -88,7 +100,10 @@ paths:
         - $ref: "#/components/parameters/user"
         - $ref: "#/components/parameters/pool"
         - { name: kind, in: query, schema: { enum: [granted, released, denied, changed] } }
-        - { name: limit, in: query, description: Only the newest so many, schema: { type: integer, minimum: 1 } }
+        - { name: limit, in: query, description: "Only the newest so many, or with sort the size of the page", schema: { type: integer, minimum: 1 } }
+        - { name: search, in: query, description: "Part of the user, address, reason, pool, lease or key", schema: { type: string } }
+        - { name: sort, in: query, description: "One of time, kind, user and by, with - before it for descending order", schema: { type: string } }
+        - $ref: "#/components/parameters/offset"
       responses:
         "200": { description: The history, content: { application/json: { schema: { $ref: "#/components/schemas/Events" } }, text/csv: {} } }
         default: { $ref: "#/components/responses/Error" }
@@ -114,6 +129,8 @@ paths:
         - { name: search, in: query, description: "Part of a name, an address or a privilege, or a whole id", schema: { type: string } }
         - { name: licensed, in: query, description: Leave out guests, schema: { type: boolean } }
         - { name: recent, in: query, description: "Only one page, of those that expire last", schema: { type: boolean } }
+        - { name: sort, in: query, description: "One of expiresAt, activeAt, createdAt, user and address, with - before it for descending order", schema: { type: string } }
+        - $ref: "#/components/parameters/offset"
       responses:
         "200": { description: The page, content: { application/json: { schema: { $ref: "#/components/schemas/Sessions" } } } }
         default: { $ref: "#/components/responses/Error" }
@@ -130,6 +147,8 @@ paths:
       summary: The user directory, in order of name
       parameters:
         - { name: search, in: query, description: Part of a name, schema: { type: string } }
+        - { name: sort, in: query, description: "One of name, roles, privileges and groups, with - before it for descending order", schema: { type: string } }
+        - $ref: "#/components/parameters/offset"
         - { name: limit, in: query, schema: { type: integer, minimum: 1 } }
       responses:
         "200": { description: The users, content: { application/json: { schema: { $ref: "#/components/schemas/Users" } } } }
@@ -183,6 +202,10 @@ paths:
       summary: One page of leases and places in line, in order of pool and id
       parameters:
         - { name: pool, in: query, description: Only this pool's, schema: { type: string } }
+        - { name: waiting, in: query, description: "Only the line if true, and only the holders if false", schema: { type: boolean } }
+        - { name: search, in: query, description: "Part of the owner, id or note", schema: { type: string } }
+        - { name: sort, in: query, description: "One of position, owner, count, since, renewedAt and expiresAt, with - before it for descending order", schema: { type: string } }
+        - $ref: "#/components/parameters/offset"
         - { name: limit, in: query, schema: { type: integer, minimum: 1, maximum: 1000, default: 100 } }
         - { name: after, in: query, description: The next of the page before, schema: { type: string } }
       responses:
@@ -243,6 +266,7 @@ components:
     name: { name: name, in: path, required: true, schema: { type: string } }
     user: { name: user, in: query, description: Only this user's, schema: { type: string } }
     pool: { name: pool, in: query, description: "This pool's, in place of the login licenses'", schema: { type: string } }
+    offset: { name: offset, in: query, description: "How many come before the page. It needs sort, which does not go with after or recent", schema: { type: integer, minimum: 0 } }
     format: { name: format, in: query, schema: { enum: [json, csv], default: json } }
     since: { name: since, in: query, description: "A date with the year first, a date and a time, or an age such as 36h or 7d; in UTC unless it has an offset", schema: { type: string } }
   responses:
@@ -269,6 +293,16 @@ components:
         format: { type: integer, description: The ledger format in force }
         formatHeldBackBy: { type: array, items: { $ref: "#/components/schemas/Holdback" }, description: The members that keep the cluster from the next format }
         missingPools: { type: array, items: { $ref: "#/components/schemas/MissingPool" }, description: "The applications that let nobody in, since their pool does not exist; absent without a quorum" }
+    Caller:
+      properties:
+        key: { type: string, description: Empty for the admin token }
+        readOnly: { type: boolean }
+    Project:
+      properties:
+        name: { type: string }
+        roles: { type: array, items: { type: string } }
+        privileges: { type: array, items: { type: string } }
+        anyPrivilege: { type: boolean, description: "There is no roles.json, so every name is a privilege" }
     MissingPool:
       properties:
         host: { type: string, description: "The application's; empty for [upstream]" }
@@ -325,6 +359,7 @@ components:
       properties:
         pool: { type: string, description: Set if one was asked for }
         events: { type: array, items: { $ref: "#/components/schemas/Event" } }
+        matched: { type: integer, description: "With sort, how many match on all pages; absent for none" }
     Event:
       properties:
         id: { type: integer }
@@ -367,6 +402,7 @@ components:
     Sessions:
       properties:
         sessions: { type: array, items: { $ref: "#/components/schemas/Session" } }
+        matched: { type: integer, description: "With sort, how many match on all pages; absent for none" }
         next: { type: string, description: Empty on the last page }
     Session:
       properties:
@@ -378,9 +414,11 @@ components:
         address: { type: string }
         createdAt: { type: string, format: date-time }
         expiresAt: { type: string, format: date-time }
+        activeAt: { type: string, format: date-time, description: The last request on record }
     Users:
       properties:
         users: { type: array, items: { $ref: "#/components/schemas/User" } }
+        matched: { type: integer, description: "With sort, how many match on all pages; absent for none" }
         total: { type: integer }
         digestRealm: { type: string }
     User:
@@ -430,6 +468,7 @@ components:
     LeasePage:
       properties:
         leases: { type: array, items: { $ref: "#/components/schemas/LeaseInfo" } }
+        matched: { type: integer, description: "With sort, how many match on all pages; absent for none" }
         next: { type: string, description: Empty on the last page }
     LeaseInfo:
       properties:

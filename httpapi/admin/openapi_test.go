@@ -69,7 +69,7 @@ func TestOpenAPIHasTheRealMembers(t *testing.T) {
 		client.Done{}, client.Error{}, client.Status{}, client.Member{}, client.Holdback{}, client.Replica{}, client.Licenses{}, client.Policy{}, client.PerUser{}, client.Events{}, client.Event{}, client.Usage{}, client.Hour{},
 		client.Sessions{}, client.Session{}, client.Users{}, client.User{}, client.UserChange{}, client.Import{}, client.ImportedUser{}, client.Digest{}, client.Reload{}, client.NodeReload{},
 		client.Pools{}, client.Pool{}, client.PoolChange{}, client.LeasePage{}, client.LeaseInfo{}, client.Keys{}, client.Key{}, client.KeyRequest{}, client.KeySecret{},
-		client.PoolUsage{}, client.PoolHour{}, client.MissingPool{},
+		client.PoolUsage{}, client.PoolHour{}, client.MissingPool{}, client.Caller{}, client.Project{},
 	} {
 		kind := reflect.TypeOf(value)
 		name := kind.Name()

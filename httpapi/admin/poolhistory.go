@@ -18,13 +18,6 @@ func (a api) checkPoolOnRecord(name string) error {
 	return fail(http.StatusNotFound, "%s", noPool(name))
 }
 
-func (a api) poolEvents(pool string, limit int, matches func(*fsm.Event) bool) (client.Events, error) {
-	if err := a.checkPoolOnRecord(pool); err != nil {
-		return client.Events{}, err
-	}
-	return client.Events{Pool: pool, Events: describeEvents(a.cluster.Ledger().PoolEvents(pool, limit, matches))}, nil
-}
-
 func (a api) poolUsage(pool string, first, last int64) (client.PoolUsage, error) {
 	if err := a.checkPoolOnRecord(pool); err != nil {
 		return client.PoolUsage{}, err

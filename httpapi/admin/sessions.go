@@ -12,11 +12,16 @@ import (
 
 const defaultSessionsPerPage = 100
 
+var sessionColumns = map[string]fsm.SortKey{
+	"expiresAt": fsm.ByDeadline, "activeAt": fsm.ByStamp, "createdAt": fsm.ByCreation, "user": fsm.ByUser, "address": fsm.ByAddress,
+}
+
 func (a api) sessions(c *gin.Context) (client.Sessions, error) {
 	q := newQuery(c)
 	limit := q.limit(defaultSessionsPerPage, client.MaxSessionsPerPage)
 	recent := q.flag("recent")
 	search := fsm.Search{User: q.text("user"), Text: q.text("search"), Licensed: q.flag("licensed"), Limit: limit}
+	sorted := readOrder(q, sessionColumns)
 	var after fsm.SessionID
 	if text := q.text("after"); text != "" {
 		id, err := fsm.ParseSessionID(text)
@@ -32,9 +37,14 @@ func (a api) sessions(c *gin.Context) (client.Sessions, error) {
 	if err != nil {
 		return client.Sessions{}, err
 	}
+	timeOfDay := clockAt(now)
+	if sorted != nil {
+		found, matched := a.cluster.Ledger().Sorted(search, fsm.Order{By: sorted.by, Descending: sorted.descending, Offset: sorted.offset})
+		return client.Sessions{Sessions: describeSessions(found, timeOfDay), Matched: matched}, nil
+	}
 	if recent {
 		found := a.cluster.Ledger().Recent(search)
-		return client.Sessions{Sessions: describeSessions(found, now)}, nil
+		return client.Sessions{Sessions: describeSessions(found, timeOfDay)}, nil
 	}
 	search.Limit++ // One more than fits shows whether another page follows.
 	found := a.cluster.Ledger().Sessions(search, after)
@@ -43,14 +53,12 @@ func (a api) sessions(c *gin.Context) (client.Sessions, error) {
 		found = found[:limit]
 		next = found[limit-1].ID.String()
 	}
-	return client.Sessions{Sessions: describeSessions(found, now), Next: next}, nil
+	return client.Sessions{Sessions: describeSessions(found, timeOfDay), Next: next}, nil
 }
 
-// describeSessions needs the ledger's time to turn each deadline into a time of day.
-func describeSessions(sessions []*fsm.Session, now fsm.Time) []client.Session {
+func describeSessions(sessions []*fsm.Session, timeOfDay clock) []client.Session {
 	described := make([]client.Session, len(sessions))
 	for i, s := range sessions {
-		timeLeft := s.Deadline().Sub(now)
 		described[i] = client.Session{
 			ID:         s.ID.String(),
 			State:      s.State.String(),
@@ -59,7 +67,8 @@ func describeSessions(sessions []*fsm.Session, now fsm.Time) []client.Session {
 			Privileges: orEmpty(s.Privileges),
 			Address:    s.Address,
 			CreatedAt:  time.UnixMilli(s.CreatedWall).UTC(),
-			ExpiresAt:  time.Now().Add(timeLeft).UTC().Truncate(time.Second),
+			ExpiresAt:  timeOfDay(s.Deadline()),
+			ActiveAt:   timeOfDay(s.Stamp),
 		}
 	}
 	return described

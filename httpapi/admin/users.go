@@ -22,10 +22,18 @@ import (
 
 const maxName = 256
 
+var userColumns = map[string]func(a, b *fsm.User) int{
+	"name":       func(a, b *fsm.User) int { return compareFold(a.Name, b.Name) },
+	"roles":      func(a, b *fsm.User) int { return slices.Compare(a.Roles, b.Roles) },
+	"privileges": func(a, b *fsm.User) int { return slices.Compare(a.Privileges, b.Privileges) },
+	"groups":     func(a, b *fsm.User) int { return slices.Compare(a.Groups, b.Groups) },
+}
+
 func (a api) users(c *gin.Context) (client.Users, error) {
 	q := newQuery(c)
 	limit := q.limit(math.MaxInt32, math.MaxInt32)
-	search := strings.ToLower(q.text("search"))
+	search := q.text("search")
+	sorted := readOrder(q, userColumns)
 	if q.err != nil {
 		return client.Users{}, q.err
 	}
@@ -34,22 +42,27 @@ func (a api) users(c *gin.Context) (client.Users, error) {
 	}
 	all := a.cluster.Ledger().Users()
 	realm := a.project.Settings.Web.DigestRealm()
-	directory := client.Users{Users: []client.User{}, Total: len(all), DigestRealm: realm}
-	for _, u := range all {
-		if len(directory.Users) == limit {
-			break
-		}
-		if !strings.Contains(strings.ToLower(u.Name), search) {
-			continue
-		}
-		hasDigest := slices.ContainsFunc(u.Password.Digests, func(d fsm.Digest) bool { return d.Realm == realm })
-		directory.Users = append(directory.Users, client.User{
+	directory := client.Users{Total: len(all), DigestRealm: realm}
+	found := slices.DeleteFunc(all, func(u *fsm.User) bool { return !mentions(search, u.Name) })
+	if sorted != nil {
+		directory.Matched = len(found)
+		found = sortedPage(found, sorted, limit)
+	}
+	directory.Users = describeUsers(found[:min(limit, len(found))], realm)
+	return directory, nil
+}
+
+func describeUsers(users []*fsm.User, digestRealm string) []client.User {
+	described := make([]client.User, len(users))
+	for i, u := range users {
+		hasDigest := slices.ContainsFunc(u.Password.Digests, func(d fsm.Digest) bool { return d.Realm == digestRealm })
+		described[i] = client.User{
 			Name:        u.Name,
 			Rights:      client.Rights{Groups: orEmpty(u.Groups), Roles: orEmpty(u.Roles), Privileges: orEmpty(u.Privileges)},
-			LacksDigest: realm != "" && !hasDigest,
-		})
+			LacksDigest: digestRealm != "" && !hasDigest,
+		}
 	}
-	return directory, nil
+	return described
 }
 
 func userName(c *gin.Context) string {

@@ -18,7 +18,7 @@ type parser struct {
 func Parse(name, text string) (*Policy, []textfile.Problem, error) {
 	p := parser{
 		jsonfile.NewReader(name, text),
-		&Policy{source: name, privileges: map[string]privilege{}, roles: map[string][]string{}, rules: map[ruleKey]rule{}},
+		&Policy{source: name, privileges: map[string]privilege{}, roles: map[string]role{}, rules: map[ruleKey]rule{}},
 	}
 	file := p.Object(p.Root(), "forceLogin", "restrictedByDefault", "privileges", "roles", "permissions", "$schema")
 	p.forceLogin, p.restricted = p.Bool(file["forceLogin"]), p.Bool(file["restrictedByDefault"])
@@ -82,7 +82,7 @@ func (p *parser) declareRole(entry jsonfile.Value) {
 	case p.HasRole(name):
 		p.Warn(entry, "role %q is declared twice; the first counts", name)
 	default:
-		p.roles[fold(name)] = grants
+		p.roles[fold(name)] = role{name, grants}
 	}
 }
 

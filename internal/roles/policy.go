@@ -25,7 +25,7 @@ type Policy struct {
 	// anyPrivilege is set when there is no file to declare privileges in.
 	anyPrivilege bool
 	privileges   map[string]privilege
-	roles        map[string][]string
+	roles        map[string]role
 	rules        map[ruleKey]rule
 	// order has the keys of rules as the file first gives them.
 	order []ruleKey
@@ -34,6 +34,11 @@ type Policy struct {
 type privilege struct {
 	name string
 	// grants is the privilege itself and all that it includes.
+	grants []string
+}
+
+type role struct {
+	name   string
 	grants []string
 }
 
@@ -63,6 +68,27 @@ func (p *Policy) HasRole(name string) bool {
 	return ok
 }
 
+// AcceptsAnyPrivilege reports whether every name counts as declared, as it does without a file.
+func (p *Policy) AcceptsAnyPrivilege() bool { return p.anyPrivilege }
+
+// PrivilegeNames returns the declared privileges, sorted.
+func (p *Policy) PrivilegeNames() (names []string) {
+	for _, declared := range p.privileges {
+		names = append(names, declared.name)
+	}
+	slices.Sort(names)
+	return names
+}
+
+// RoleNames returns the declared roles, sorted.
+func (p *Policy) RoleNames() (names []string) {
+	for _, declared := range p.roles {
+		names = append(names, declared.name)
+	}
+	slices.Sort(names)
+	return names
+}
+
 // Expand returns all that the privileges and roles grant, sorted and without
 // repeats. Undeclared names grant nothing.
 func (p *Policy) Expand(privileges, roles []string) []string {
@@ -73,7 +99,7 @@ func (p *Policy) Expand(privileges, roles []string) []string {
 		}
 	}
 	for _, name := range roles {
-		held = append(held, p.roles[fold(name)]...)
+		held = append(held, p.roles[fold(name)].grants...)
 	}
 	slices.Sort(held)
 	return slices.Compact(held)

@@ -78,6 +78,12 @@ func (b *Browser) Click(element string) *Browser {
 	return b.do(chromedp.Click(chromedp.CSS(element)))
 }
 
+// Press gives an element the focus and presses Enter. Unlike a click, it cannot miss an element that moves.
+func (b *Browser) Press(element string) *Browser {
+	b.t.Helper()
+	return b.do(chromedp.SendKeys(chromedp.CSS(element), "\r"))
+}
+
 // Eval returns the value of an expression, or of its promise, as text.
 func (b *Browser) Eval(expression string) string {
 	b.t.Helper()

@@ -22,6 +22,8 @@ function gather(points, from, to, count) {
   return bars
 }
 
+export const newChart = () => shape("svg", { id: "chart", role: "img" })
+
 // drawChart takes points {time, peak, limit, denied}, each `step` milliseconds long.
 export function drawChart(svg, points, from, to, step) {
   const width = svg.clientWidth - margin.left - margin.right
@@ -60,7 +62,6 @@ export function drawChart(svg, points, from, to, step) {
     shapes.push(group)
     limit += `${limit ? "L" : "M"}${x(i)} ${y(bar.limit)}H${x(i + 1)}`
   })
-  svg.setAttribute("viewBox", `0 0 ${svg.clientWidth} ${svg.clientHeight}`)
   svg.replaceChildren(...shapes, shape("path", { class: "limit", d: limit }))
   svg.ariaLabel = `At most ${Math.max(0, ...known.map(bar => bar.peak))} in use and ${known.reduce((sum, bar) => sum + bar.denied, 0)} denied in this period`
 }

@@ -1,5 +1,5 @@
 // Shows use against a limit.
-import { figures, h } from "./dom.js"
+import { figures, h, styled } from "./dom.js"
 import { count } from "./format.js"
 
 // meter only repeats the figures that stand beside it, so a screen reader skips it.
@@ -13,7 +13,7 @@ export function meter({ used, limit }) {
 // gauge takes the login licenses or a pool, and further pairs of a label and a value.
 export function gauge({ used, limit, peak }, ...more) {
   return [
-    h("p", { className: "figure" }, h("b", {}, count(used)), ` of ${count(limit)} in use`),
+    h("p", { className: "figure" }, h("b", {}, count(used)), " ", styled("tight", `of ${count(limit)} in use`)),
     meter({ used, limit }),
     figures([["Free", count(Math.max(limit - used, 0))], ["Highest ever", count(peak)], ...more]),
   ]

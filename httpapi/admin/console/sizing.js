@@ -13,6 +13,8 @@ const keepPerHour = 6
 
 const wasFull = row => wasUsed(row) && row.peak >= row.limit
 
+const heldSomebodyBack = row => row.denied > 0 || row.longestLine > 0
+
 function waitFigures(hours) {
   const waited = sumOf(hours, "waited")
   const totalSeconds = hours.reduce((sum, row) => sum + row.waited * row.meanWaitSeconds, 0)
@@ -29,8 +31,12 @@ function verdict(hours) {
   if (busy.length === 0) return "There was no use in this period."
   const full = busy.filter(wasFull)
   const ofBusy = `of ${counted(busy.length, "hour")} with use`
-  const wasShort = full.some(row => row.denied > 0 || row.longestLine > 0)
-  if (wasShort) return `The limit was reached in ${count(full.length)} ${ofBusy}, and some had to wait or were denied. Demand was higher than the peak shows.`
+  if (full.some(heldSomebodyBack)) {
+    return `The limit was reached in ${count(full.length)} ${ofBusy}, and some had to wait or were denied. Demand was higher than the peak shows.`
+  }
+  if (busy.some(heldSomebodyBack)) {
+    return "Some had to wait or were denied in hours that stayed below the limit. Their denials in the history name the rule."
+  }
   const peaks = busy.map(row => row.peak).sort((a, b) => a - b)
   const usual = peaks[Math.ceil(0.95 * peaks.length) - 1]
   const enough = `A limit of ${count(peaks.at(-1))} would have covered every grant.`

@@ -70,18 +70,21 @@ export default function poolPage(node, name) {
   const pair = h("div", { className: "pair" }, card({ title: "Now" }, counts), usage.element)
   const details = h("div", { className: "stack" }, pair, holders.element, line.element, sizing.element)
   let pool
+  const buttons = node.canChange ? [button("Remove", () => remove(name)), button("Change the limit", () => editPool(pool), "")] : []
+
+  function showExistence() {
+    for (const element of [details, ...buttons]) element.hidden = !pool
+  }
+  showExistence()
 
   return {
     title: `Pool ${name}`,
-    tools: [
-      link(addressOf("history", { pool: name }), "History"),
-      node.canChange && [button("Remove", () => pool && remove(name)), button("Change the limit", () => pool && editPool(pool), "")],
-    ],
+    tools: [link(addressOf("history", { pool: name }), "History"), buttons],
     content: [missing, details],
     async refresh() {
       pool = (await allPools()).find(other => other.name === name)
       missing.hidden = Boolean(pool)
-      details.hidden = !pool
+      showExistence()
       if (!pool) return
       show(counts, gauge(pool, ["Waiting", count(pool.waiting)], ["For each owner", perUserOf(pool)]))
       await Promise.all([usage.refresh(pool), holders.refresh(), line.refresh(), sizing.refresh()])

@@ -84,13 +84,12 @@ test:
 	$(RACE) go test -vet=off -count=1 $(filter-out $(MODULE)/fsm,$(UNITS))
 	$(RACE) go test -vet=off -count=1 -timeout 30m -p 1 ./cmd/... ./test/...
 
-# These run on the real binary: logins, the license limit, a snapshot and the command line.
-QUICK_TESTS := Sessions|SessionAPI|RacingLoginsGetExactlyTheLicenses|ANodeCatchesUpFromASnapshot|ALoneNodeFromTheCommandLine
+# These run on the real binary: logins, the license limit and the command line.
+QUICK_TESTS := Sessions|SessionAPI|RacingLoginsGetExactlyTheLicenses|ALoneNodeFromTheCommandLine
 
 # Several packages mostly wait for elections, so more of them run at once than there may be cores.
 test-quick:
-	go test -vet=off -short -p 4 $(UNITS) ./cmd/...
-	go test -vet=off -count=1 ./test/manual
+	go test -vet=off -short -p 6 $(UNITS) ./cmd/... ./test/manual
 	go test -vet=off -count=1 ./test -run '^Test($(QUICK_TESTS))$$'
 
 # go test fuzzes one target at a time, so this finds each with its folder.

@@ -1,7 +1,6 @@
 package rest
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -203,14 +202,23 @@ func (r *dataRequest) deleteSelection() error {
 // narrow applies the options that select.
 func (r *dataRequest) narrow(s datastore.Selection, defaultTop int64) (_ datastore.Selection, skip, top int64, err error) {
 	params, err := r.options.params()
-	if filter, _ := r.options.text("$filter"); filter != "" && err == nil {
+	if err != nil {
+		return s, 0, 0, err
+	}
+	if filter, _ := r.options.text("$filter"); filter != "" {
 		s, err = r.options.filter(s, params)
+		if err != nil {
+			return s, 0, 0, err
+		}
 	}
-	if order, _ := r.options.text("$orderby"); order != "" && err == nil {
+	if order, _ := r.options.text("$orderby"); order != "" {
 		s, err = s.OrderBy(order)
+		if err != nil {
+			return s, 0, 0, err
+		}
 	}
-	skip, top, badPage := r.options.page(defaultTop)
-	return s, skip, top, cmp.Or(err, badPage)
+	skip, top, err = r.options.page(defaultTop)
+	return s, skip, top, err
 }
 
 // shape returns what the reply shows of each entity.
